@@ -1,9 +1,9 @@
 import { oneLine } from '../../hal/log.js';
 import type { FileReport } from '../config/documents/read.js';
-import { BUILT_IN } from '../config/layers.js';
+import { BUILT_IN } from '../config/groups/layers.js';
+import type { ResolvedGroup } from '../config/groups/resolve.js';
 import { loadConfig, type Loaded } from '../config/load.js';
 import { groupOrigins, kitOrigins, type Origin } from '../config/origins.js';
-import type { ResolvedGroup } from '../config/resolve.js';
 import { formatDuration } from '../core/duration.js';
 
 /** Rule E9. */

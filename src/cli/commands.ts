@@ -1,5 +1,5 @@
 /** The command line's commands and flags. Each command loads only the code that it needs. */
-import { findConfig } from '../config/file.js';
+import { findConfig } from '../config/reading/file.js';
 import { SERVICES } from '../core/settings.js';
 import { Failure } from './failure.js';
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { EventsQuery } from '../kit/control.js';
+import type { EventsQuery } from '../kit/front-ends/control.js';
 import { narrate, parseEvent, toneOf } from '../operator/narration.js';
 import { follow } from '../operator/operator.js';
 import { Failure } from './failure.js';

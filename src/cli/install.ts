@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { SYSTEM_FILE } from '../config/file.js';
+import { SYSTEM_FILE } from '../config/reading/file.js';
 import { Failure } from './failure.js';
 import { packageFile } from './package-file.js';
 import { print } from './terminal.js';

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { codeOf, messageOf } from '../../hal/log.js';
-import { nearest } from '../config/nearest.js';
-import { COMMANDS, type Command, FLAGS } from './commands.js';
+import { nearest } from '../config/reading/nearest.js';
+import { type Command, COMMANDS, FLAGS } from './commands.js';
 import { Failure } from './failure.js';
 import { commandHelp, generalHelp } from './help.js';
 import { packageFile } from './package-file.js';

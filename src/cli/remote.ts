@@ -2,7 +2,7 @@
 import { createInterface } from 'node:readline';
 import { codeOf, messageOf } from '../../hal/log.js';
 import { stateDirOf } from '../config/state-dir.js';
-import { connectControl } from '../kit/control-path.js';
+import { connectControl } from '../kit/front-ends/control-path.js';
 import type { CommandResult } from '../operator/operator.js';
 import { Failure } from './failure.js';
 import { complain, print } from './terminal.js';

@@ -1,5 +1,5 @@
 import { codeOf } from '../../hal/log.js';
-import { connectControl } from '../kit/control-path.js';
+import { connectControl } from '../kit/front-ends/control-path.js';
 
 /** Whether a kit has the command socket open. One that hangs counts, since the kernel accepts for it. */
 export async function kitIsRunning(stateDir: string): Promise<boolean> {

@@ -1,14 +1,14 @@
 /** What it takes to release each PTT, read from a configuration file however faulty the rest of it is. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Config, RadioConfig } from '../config/config.js';
-import { READERS } from '../config/drivers.js';
-import { readConfigFile } from '../config/file.js';
 import { Findings } from '../config/findings.js';
-import { nearest } from '../config/nearest.js';
+import { READERS } from '../config/radios/drivers.js';
+import { readConfigFile } from '../config/reading/file.js';
+import { nearest } from '../config/reading/nearest.js';
+import { isTable, keysOf, type RawTable, readTable } from '../config/reading/table.js';
+import { parseToml } from '../config/reading/toml.js';
 import { DRIVERS, KIT, RADIO } from '../config/schema.js';
 import { resolveStateDir, stateDirOf } from '../config/state-dir.js';
-import { isTable, keysOf, type RawTable, readTable } from '../config/table.js';
-import { parseToml } from '../config/toml.js';
 
 export interface Salvaged {
   kit: Pick<Config['kit'], 'hardware' | 'stateDir'>;

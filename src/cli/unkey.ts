@@ -1,8 +1,8 @@
 import { inTime } from '../../hal/clock.js';
 import { LinuxClock } from '../../hal/linux/clock.js';
 import { codeOf, type Log, messageOf } from '../../hal/log.js';
-import { releasePtt } from '../kit/drivers.js';
-import { hardwareFor } from '../kit/hardware.js';
+import { releasePtt } from '../kit/radios/drivers.js';
+import { hardwareFor } from '../kit/radios/hardware.js';
 import { Failure } from './failure.js';
 import { kitIsRunning } from './running-kit.js';
 import { salvage, type Salvaged } from './salvage.js';

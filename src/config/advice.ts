@@ -2,9 +2,9 @@
 import { BlockList, isIP } from 'node:net';
 import { formatDuration } from '../core/duration.js';
 import type { GroupSettings } from '../core/settings.js';
-import { isWildcard, sipTargetHost } from './address.js';
 import type { SipConfig } from './config.js';
 import type { Findings } from './findings.js';
+import { isWildcard, sipTargetHost } from './values/address.js';
 
 const MEMBERS_NAMED = 3;
 

@@ -1,5 +1,5 @@
 import type { Service, Settings } from '../core/settings.js';
-import type { DriverConfig } from './drivers.js';
+import type { DriverConfig } from './radios/drivers.js';
 
 /** An IP address, IPv6 without brackets, and a port. */
 export interface Endpoint {

@@ -1,26 +1,26 @@
 import { dirname, resolve } from 'node:path';
 import type { FloorSettings, Service } from '../core/settings.js';
 import { adviseOnInvitations, adviseOnSip, adviseOnTimers } from './advice.js';
-import { checkCapacity } from './capacity.js';
 import type { Config, ResourcePriorities, SipConfig, TlsConfig } from './config.js';
 import { adviseOnDocument } from './documents/advice.js';
-import { readDocuments, type FileReport } from './documents/read.js';
-import { readConfigFile } from './file.js';
+import { type FileReport, readDocuments } from './documents/read.js';
 import { Findings, quote } from './findings.js';
-import { readDefaults, readGroups } from './groups.js';
-import type { Resolved } from './layers.js';
-import { resolveHttp } from './http.js';
-import { resolveMqtt } from './mqtt.js';
-import { readRadios, type RadioEntry } from './radios.js';
-import { resolveGroups, type ResolvedGroup } from './resolve.js';
+import { checkCapacity } from './groups/capacity.js';
+import { readDefaults, readGroups } from './groups/groups.js';
+import type { Resolved } from './groups/layers.js';
+import { type ResolvedGroup, resolveGroups } from './groups/resolve.js';
+import { resolveFloor, resolvePriorities } from './groups/service-wide.js';
+import { resolveHttp } from './network/http.js';
+import { resolveMqtt } from './network/mqtt.js';
+import { checkTransports, resolveTls } from './network/tls.js';
+import { type RadioEntry, readRadios } from './radios/radios.js';
+import { readConfigFile } from './reading/file.js';
+import { type RawTable, readTable } from './reading/table.js';
+import { parseToml } from './reading/toml.js';
 import { FILE, HTTP, KIT, MEDIA, MQTT, SIP, type Values } from './schema.js';
-import { resolveFloor, resolvePriorities } from './service-wide.js';
 import { resolveStateDir } from './state-dir.js';
-import { readTable, type RawTable } from './table.js';
-import { checkTransports, resolveTls } from './tls.js';
-import { parseToml } from './toml.js';
 
-export { findConfig } from './file.js';
+export { findConfig } from './reading/file.js';
 export { stateDirOf } from './state-dir.js';
 
 /** A sound configuration, and where its values came from. */

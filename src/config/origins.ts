@@ -1,8 +1,8 @@
 // Where the values came from, as flat lists for `iwf check`. Built-in values are left out.
 import { SERVICES } from '../core/settings.js';
-import type { Resolved } from './layers.js';
+import type { Resolved } from './groups/layers.js';
+import type { ResolvedGroup } from './groups/resolve.js';
 import type { Explained } from './load.js';
-import type { ResolvedGroup } from './resolve.js';
 
 export interface Origin {
   name: string;

@@ -1,7 +1,7 @@
 // Every key of the configuration file. Validation and suggestions read this, and a test holds the reference page to it.
 import * as v from 'valibot';
 import { SERVICES } from '../core/settings.js';
-import * as value from './values.js';
+import * as value from './values/values.js';
 
 /** Each entry is optional to valibot, so that what is sound in a faulty table can still be cross-checked. */
 type Entries = Record<string, v.OptionalSchema<v.GenericSchema, unknown>>;

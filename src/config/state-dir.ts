@@ -1,10 +1,10 @@
 import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
-import { readConfigFile, SYSTEM_FILE } from './file.js';
 import { Findings } from './findings.js';
+import { readConfigFile, SYSTEM_FILE } from './reading/file.js';
+import { isTable, type RawTable } from './reading/table.js';
+import { parseToml } from './reading/toml.js';
 import { KIT } from './schema.js';
-import { isTable, type RawTable } from './table.js';
-import { parseToml } from './toml.js';
 
 /** The service's `StateDirectory=`. A command typed in a shell must find it without systemd's environment. */
 const SYSTEM_STATE_DIR = '/var/lib/iwf';

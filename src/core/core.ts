@@ -1,33 +1,33 @@
-import { admit } from './admission.js';
-import { changeAffiliation } from './affiliation.js';
-import { Directory } from './directory.js';
-import { followDocument } from './documented-regroups.js';
+import { admit } from './calls/admission.js';
+import { findLeg, type Placed, removeLeg } from './calls/legs.js';
+import { radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/radios.js';
+import { release, releaseIfDeserted, releaseIfThinned } from './calls/release.js';
+import { advanceSetup, invitationAnswered, invitationFailed } from './calls/setup.js';
 import type { Effect } from './effects.js';
-import { endEmergency } from './emergency.js';
-import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } from './floor.js';
-import { indicate } from './indications.js';
+import { endEmergency } from './emergencies/emergency.js';
+import { indicate } from './emergencies/indications.js';
+import { NOBODY } from './emergencies/notifications.js';
+import { syncRoute } from './floor/routes.js';
+import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } from './floor/server.js';
+import { changeAffiliation } from './groups/affiliation.js';
+import { Directory } from './groups/directory.js';
 import type { Departure, Input, Refusal } from './inputs.js';
-import { findLeg, type Placed, removeLeg } from './legs.js';
-import { admitLink, uplinkEnded } from './links.js';
-import { linkConstituent } from './merging.js';
-import { radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './radios.js';
-import { merge, split, withdraw } from './regroups.js';
-import { release, releaseIfDeserted, releaseIfThinned } from './release.js';
-import { syncRoute } from './routes.js';
+import { followDocument } from './regroups/documented.js';
+import { merge, split, withdraw } from './regroups/hosted.js';
+import { admitLink, uplinkEnded } from './regroups/links.js';
+import { linkConstituent } from './regroups/merging.js';
+import { tie, untieAll } from './regroups/remote.js';
 import type { Settings } from './settings.js';
-import { advanceSetup, invitationAnswered, invitationFailed } from './setup.js';
 import {
   countdowns,
   type GroupRef,
   type GroupState,
   hasInvitations,
-  linksOf,
   isIdle,
   lastKnownOf,
+  linksOf,
   participants,
 } from './state.js';
-import { NOBODY } from './tidings.js';
-import { tie, untieAll } from './ties.js';
 import { syncTimers, takeExpired } from './timers.js';
 import { Turn } from './turn.js';
 import type { Group, World } from './world.js';

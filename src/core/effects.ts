@@ -1,5 +1,5 @@
 import type { Event } from './events.js';
-import type { FloorMessage } from './floor-state.js';
+import type { FloorMessage } from './floor/state.js';
 import type { Indicators, Refusal } from './inputs.js';
 import type { CallType, Member, Service } from './settings.js';
 import type { Failure, GroupRef, RegroupFacts } from './state.js';

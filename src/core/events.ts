@@ -1,5 +1,5 @@
 /** What the kit reports. These names and fields are public: add to them, but never rename or remove. */
-import type { RevokeCause } from './floor-state.js';
+import type { RevokeCause } from './floor/state.js';
 import type { GroupRef, Tng } from './state.js';
 
 export type ReleaseReason =

@@ -1,4 +1,4 @@
-import type { FloorMessage, Wish } from './floor-state.js';
+import type { FloorMessage, Wish } from './floor/state.js';
 import type { CallType, Service, Settings } from './settings.js';
 import type { Failure, GroupRef, Regroup, RegroupFacts } from './state.js';
 

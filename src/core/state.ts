@@ -1,5 +1,5 @@
 /** The core's state. It is plain data and is stored as it stands, so a change here needs a store migration. */
-import type { Floor, Wish } from './floor-state.js';
+import type { Floor, Wish } from './floor/state.js';
 import type { GroupSettings, Service } from './settings.js';
 
 export interface GroupRef {

@@ -1,7 +1,7 @@
-import { Directory, type Listing, retiredListing } from './directory.js';
+import { Directory, type Listing, retiredListing } from './groups/directory.js';
+import { temporaryListing } from './regroups/listing.js';
 import { type Member, plainMember, SERVICES, type Settings } from './settings.js';
 import { type GroupRef, type GroupState, idleState, keyOf, type Regroup, type RegroupFacts } from './state.js';
-import { temporaryListing } from './temporary-listing.js';
 
 /** A group's settings and its state, side by side. */
 export interface Group extends Listing {

@@ -6,7 +6,7 @@ import type { Input, Refusal } from '../core/inputs.js';
 import { type GroupRef, keyOf } from '../core/state.js';
 import type { World } from '../core/world.js';
 import type { Meters } from '../operator/meters.js';
-import type { KitJournal } from './records.js';
+import type { KitJournal } from './storage/records.js';
 
 /** Drives the core: it stamps inputs with the time, saves what they change, keeps the alarms and hands out the effects. */
 export class Engine {

@@ -1,6 +1,6 @@
 import type { Clock } from '../../hal/clock.js';
 import type { Fault } from '../operator/status.js';
-import type { KitJournal } from './records.js';
+import type { KitJournal } from './storage/records.js';
 
 /** What is wrong now. Each fault is reported once when it comes and once when it goes, restarts notwithstanding. */
 export class Faults {

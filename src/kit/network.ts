@@ -3,9 +3,9 @@ import { after, type Alarm, type Clock } from '../../hal/clock.js';
 import { codeOf, type Log, messageOf, throttled } from '../../hal/log.js';
 import { systemRandom as random } from '../../hal/random.js';
 import type { SipConfig } from '../config/config.js';
-import { UdpWire } from '../media/udp.js';
-import { formatHostPort } from '../sip/fields.js';
-import { Sockets } from '../sip/sockets.js';
+import { UdpWire } from '../media/transport/udp.js';
+import { formatHostPort } from '../sip/messages/fields.js';
+import { Sockets } from '../sip/transports/sockets.js';
 
 const RETRY_MS = 500;
 

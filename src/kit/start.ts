@@ -6,14 +6,14 @@ import { systemRandom as random } from '../../hal/random.js';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { CommandResult, Operator } from '../operator/operator.js';
-import { createRadio } from './drivers.js';
-import { hardwareFor } from './hardware.js';
 import { Kit } from './kit.js';
 import { KitNetwork } from './network.js';
+import { createRadio } from './radios/drivers.js';
+import { hardwareFor } from './radios/hardware.js';
 import { awaitingRestart } from './reload.js';
 import type { Stop } from './retry.js';
-import { spillFileFor } from './spill-file.js';
-import { closeStorage, openStorage, reportSetAside, serveCommands, watchStorage } from './state-dir.js';
+import { spillFileFor } from './storage/spill-file.js';
+import { closeStorage, openStorage, reportSetAside, serveCommands, watchStorage } from './storage/state-dir.js';
 
 export interface RunningKit {
   operator: Operator;
@@ -98,9 +98,12 @@ export async function startKit(
     watchStorage(kit, disk, stateDir);
     await disk.checkInBackground();
     // The MQTT client is slow to load, so calls are served first.
-    if (config.mqtt) stopMqtt = await (await import('./mqtt.js')).startMqtt(config.kit.id, config.mqtt, kit, clock);
+    if (config.mqtt)
+      stopMqtt = await (await import('./front-ends/mqtt.js')).startMqtt(config.kit.id, config.mqtt, kit, clock);
     if (config.http)
-      undo.push(await (await import('./console.js')).startConsole(config.kit.id, config.http, kit, clock, log));
+      undo.push(
+        await (await import('./front-ends/console.js')).startConsole(config.kit.id, config.http, kit, clock, log),
+      );
 
     log('info', `ready: kit ${config.kit.id}, ${network.describe()}`);
     return { operator: kit.desk, sipPort: sockets.port, emulatedRadio: (name) => kit.radios.emulated(name), stop };

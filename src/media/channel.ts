@@ -1,14 +1,14 @@
-import type { FloorMessage } from '../core/floor-state.js';
-import type { Address, LegMedia, LegPorts, SpeechFormat } from '../core/media.js';
-import { Allowance } from './allowance.js';
+import type { Address, LegMedia, LegPorts, SpeechFormat } from '../core/calls/media.js';
+import type { FloorMessage } from '../core/floor/state.js';
 import { parseRtp } from './codecs/rtp.js';
-import { decodeFloor, encodeFloor, type FloorEffect } from './floor-messages.js';
-import { parseFloorPackets } from './floor-packets.js';
-import { type Heard, OpenMic } from './open-mic.js';
-import type { Pair, Ports } from './ports.js';
+import { decodeFloor, encodeFloor, type FloorEffect } from './floor/messages.js';
+import { parseFloorPackets } from './floor/packets.js';
+import { type Heard, OpenMic } from './speech/open-mic.js';
+import { type Audience, retyped, Talker, type Viewer } from './speech/talker.js';
 import type { MediaSurroundings } from './surroundings.js';
-import { type Audience, retyped, Talker, type Viewer } from './talker.js';
-import type { Receiver, Wire } from './wire.js';
+import type { Pair, Ports } from './transport/ports.js';
+import { Allowance } from './transport/token-bucket.js';
+import type { Receiver, Wire } from './transport/wire.js';
 
 const MOST_PENDING = 8;
 /** Many more packets than one datagram should hold. */

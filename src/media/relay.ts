@@ -1,12 +1,12 @@
+import type { LegMedia, LegPorts, MediaPlane } from '../core/calls/media.js';
 import type { End, MediaEffect, Route } from '../core/effects.js';
-import type { LegMedia, LegPorts, MediaPlane } from '../core/media.js';
 import { keyOf } from '../core/state.js';
 import { Channel } from './channel.js';
-import { Ports } from './ports.js';
-import type { RadioFeed } from './radio-feed.js';
+import type { RadioFeed } from './speech/radio-feed.js';
+import type { Audience } from './speech/talker.js';
 import type { MediaSurroundings } from './surroundings.js';
-import type { Audience } from './talker.js';
-import type { Wire } from './wire.js';
+import { Ports } from './transport/ports.js';
+import type { Wire } from './transport/wire.js';
 
 /** A radio, as the media plane sees it. */
 export interface RadioEnd {

@@ -1,6 +1,6 @@
 /** The one table of commands. Their names and arguments are public. */
 import * as v from 'valibot';
-import { canonicalId } from '../core/identity.js';
+import { canonicalId } from '../core/groups/identity.js';
 import type { Indicators, Input } from '../core/inputs.js';
 import { type Service, SERVICES } from '../core/settings.js';
 import type { GroupRef } from '../core/state.js';

@@ -1,4 +1,4 @@
-import { canonicalId } from '../core/identity.js';
+import { canonicalId } from '../core/groups/identity.js';
 import type { Input, MergeResult, Refusal } from '../core/inputs.js';
 import type { Service } from '../core/settings.js';
 import type { GroupRef, Regroup } from '../core/state.js';

@@ -1,7 +1,7 @@
 /** Events in words, for the log and the terminal. */
 import { formatDuration } from '../core/duration.js';
 import type { Event, KitEvent } from '../core/events.js';
-import { localPart } from '../core/identity.js';
+import { localPart } from '../core/groups/identity.js';
 
 export type Recorded = Event & { seq: number; time: string };
 

@@ -1,5 +1,5 @@
 /** The commands `merge` and `split`. */
-import { canonicalId, localPart } from '../core/identity.js';
+import { canonicalId, localPart } from '../core/groups/identity.js';
 import type { Service } from '../core/settings.js';
 import { type Regroup, uplinkOf } from '../core/state.js';
 import { type Controls, findGroup, noSuchGroup, uriOf } from './controls.js';

@@ -1,12 +1,12 @@
+import type { MediaPlane } from '../core/calls/media.js';
 import type { Urgency } from '../core/effects.js';
 import type { Input, Refusal } from '../core/inputs.js';
-import type { MediaPlane } from '../core/media.js';
 import type { Service } from '../core/settings.js';
 import type { World } from '../core/world.js';
 import type { Endpoint } from '../sip/endpoint.js';
-import type { Errand } from './courier.js';
-import type { LegRecord } from './leg-record.js';
-import type { SubscriptionRecord } from './subscriptions.js';
+import type { SubscriptionRecord } from './affiliation/subscriptions.js';
+import type { LegRecord } from './calls/leg-record.js';
+import type { Errand } from './messages/courier.js';
 
 export interface SignallingSettings {
   domain: string;

@@ -2,10 +2,10 @@
 import type { Remark } from '../core/effects.js';
 import type { Refusal } from '../core/inputs.js';
 import type { Failure } from '../core/state.js';
-import { contentOf } from '../sip/body.js';
 import type { Endpoint } from '../sip/endpoint.js';
-import { type Header, headersNamed, type Reply, type Response } from '../sip/message.js';
-import { type Info, infoPart } from './info.js';
+import { contentOf } from '../sip/messages/body.js';
+import { type Header, headersNamed, type Reply, type Response } from '../sip/messages/message.js';
+import { type Info, infoPart } from './bodies/info.js';
 import type { ServiceRow } from './services.js';
 
 /** Refusals that never reach the core. */

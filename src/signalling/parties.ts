@@ -1,14 +1,14 @@
 /** Who a request is from and about, and how ours are addressed. */
 import type { Addressee, Urgency } from '../core/effects.js';
-import { canonicalId } from '../core/identity.js';
+import { canonicalId } from '../core/groups/identity.js';
 import type { Service } from '../core/settings.js';
-import { Malformed } from '../sip/body.js';
-import type { Addressing } from '../sip/dialog.js';
-import { formatHostPort, listOf, parseAddress, parseSipUri, transportOf } from '../sip/fields.js';
-import { type Header, type Request, textOf } from '../sip/message.js';
-import { type Flow, portFor } from '../sip/network.js';
+import type { Addressing } from '../sip/dialogs/dialog.js';
+import { Malformed } from '../sip/messages/body.js';
+import { formatHostPort, listOf, parseAddress, parseSipUri, transportOf } from '../sip/messages/fields.js';
+import { type Header, type Request, textOf } from '../sip/messages/message.js';
+import { type Flow, portFor } from '../sip/transports/network.js';
+import type { Info } from './bodies/info.js';
 import type { Context } from './context.js';
-import type { Info } from './info.js';
 import { featureParams, type ServiceRow } from './services.js';
 
 /** The user part of our public service identity. */

@@ -1,7 +1,7 @@
 /** All that differs between the services on the wire. */
 import type { Service } from '../core/settings.js';
-import { listOf, withParams } from '../sip/fields.js';
-import type { Header, Request } from '../sip/message.js';
+import { listOf, withParams } from '../sip/messages/fields.js';
+import type { Header, Request } from '../sip/messages/message.js';
 
 export interface ServiceRow {
   service: Service;

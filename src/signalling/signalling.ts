@@ -1,14 +1,14 @@
 import type { SignallingEffect } from '../core/effects.js';
+import { takePublication } from './affiliation/publications.js';
+import { Subscriptions } from './affiliation/subscriptions.js';
+import { Legs } from './calls/legs.js';
 import type { Context } from './context.js';
-import { Courier } from './courier.js';
-import { Hosts } from './hosts.js';
-import { Legs } from './legs.js';
-import { takeMessage } from './messages.js';
-import { announcement, notification, receipt } from './notices.js';
+import { Courier } from './messages/courier.js';
+import { Hosts } from './messages/hosts.js';
+import { takeMessage } from './messages/incoming.js';
+import { announcement, notification, receipt } from './messages/notices.js';
 import { refusalReply } from './outcomes.js';
-import { takePublication } from './publications.js';
 import { SERVICE_ROWS } from './services.js';
-import { Subscriptions } from './subscriptions.js';
 
 /** The controlling function's face: SIP requests become the core's inputs, and its effects become SIP. */
 export class Signalling {

@@ -1,14 +1,22 @@
 import { messageOf } from '../../hal/log.js';
-import { Malformed } from './body.js';
-import { ClientTransactions, type Listener } from './client-transactions.js';
-import { type Addressing, dialogAsClient, dialogKey, dialogToBe, requestIn } from './dialog.js';
-import { callIdOf, cseqOf, formatHostPort, listOf, quote, tagOf } from './fields.js';
-import { Lingering } from './lingering.js';
-import { type Content, type Header, header, isSuccess, type Reply, type Request, type Response } from './message.js';
-import type { Flow, Surroundings } from './network.js';
-import { parseMessage } from './parse.js';
-import { received } from './responses.js';
-import { type ServerTransaction, ServerTransactions } from './server-transactions.js';
+import { type Addressing, dialogAsClient, dialogKey, dialogToBe, requestIn } from './dialogs/dialog.js';
+import { Malformed } from './messages/body.js';
+import { callIdOf, cseqOf, formatHostPort, listOf, quote, tagOf } from './messages/fields.js';
+import {
+  type Content,
+  type Header,
+  header,
+  isSuccess,
+  type Reply,
+  type Request,
+  type Response,
+} from './messages/message.js';
+import { parseMessage } from './messages/parse.js';
+import { ClientTransactions, type Listener } from './transactions/client.js';
+import { Lingering } from './transactions/lingering.js';
+import { received } from './transactions/responses.js';
+import { type ServerTransaction, ServerTransactions } from './transactions/server.js';
+import type { Flow, Surroundings } from './transports/network.js';
 
 const METHODS = [
   'INVITE',

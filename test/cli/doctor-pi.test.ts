@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import * as assert from 'uvu/assert';
 import { IOCTL, STRUCT } from '../../hal/linux/gpio-abi.js';
 import { checkGpioNames, checkPersistence } from '../../src/cli/doctor/gpio.js';
-import { admit } from '../../src/cli/doctor/patient.js';
+import { admit } from '../../src/cli/doctor/installation.js';
 import { checkClock } from '../../src/cli/doctor/time.js';
 import { afterTest, launch, liveSuite, prepareKit } from '../support/live.js';
 import { AMR_LIBRARIES, needing } from '../support/peers.js';

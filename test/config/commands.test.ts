@@ -4,7 +4,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { check } from '../../src/cli/check.js';
 import { init } from '../../src/cli/init.js';
-import { ANN, configWith, entry, g, group, list, TNG3 } from './documents.js';
+import { ANN, configWith, entry, g, group, list, TNG3 } from './documents/documents.js';
 import { emptyFolder, fileWith, FIRE, KIT } from './files.js';
 
 function run(command: typeof check, file: string, json: boolean) {

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { loadConfig } from '../../src/config/load.js';
+import { keysOf } from '../../src/config/reading/table.js';
 import { TABLES } from '../../src/config/schema.js';
-import { keysOf } from '../../src/config/table.js';
 import { fileWith, FIRE, KIT, refused } from './files.js';
 
 fc.configureGlobal({ seed: 24379 });

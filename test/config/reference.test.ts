@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { parse } from 'smol-toml';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { keysOf } from '../../src/config/reading/table.js';
 import { TABLES } from '../../src/config/schema.js';
-import { keysOf } from '../../src/config/table.js';
 
 const sections = readFileSync(new URL('../../docs/configuration.md', import.meta.url), 'utf8').split(/^## /m);
 

@@ -1,10 +1,10 @@
 // Inputs on which `npm run fuzz` found needless work.
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { agree } from '../../src/signalling/negotiation.js';
-import { byFormat, parseSdp } from '../../src/signalling/sdp.js';
+import { byFormat, parseSdp } from '../../src/signalling/bodies/sdp.js';
+import { agree } from '../../src/signalling/calls/negotiation.js';
 import { SERVICE_ROWS } from '../../src/signalling/services.js';
-import { splitOutside } from '../../src/sip/fields.js';
+import { splitOutside } from '../../src/sip/messages/fields.js';
 import { sdp } from '../support/phone.js';
 
 test('a run of separators in a header makes no run of empty parts', () => {

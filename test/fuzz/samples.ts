@@ -1,5 +1,5 @@
 // Sound inputs for the fuzzer to start from, as strings of one byte per character.
-import * as xml from '../config/documents.js';
+import * as xml from '../config/documents/documents.js';
 import { floorPacket, rtpPacket } from '../support/handset.js';
 import { infoBody, sdp } from '../support/phone.js';
 

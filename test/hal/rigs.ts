@@ -7,7 +7,7 @@ import * as assert from 'uvu/assert';
 import { EmulatedClock } from '../../hal/emulated/clock.js';
 import { EmulatedHardware } from '../../hal/emulated/hardware.js';
 import { LinuxClock } from '../../hal/linux/clock.js';
-import { hardwareFor } from '../../src/kit/hardware.js';
+import { hardwareFor } from '../../src/kit/radios/hardware.js';
 import { startBench } from '../support/hardware.js';
 import { afterTest, scratch, until } from '../support/live.js';
 

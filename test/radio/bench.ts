@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { usrpRadio } from '../../firmware-bridge/usrp/driver.js';
 import { EmulatedClock } from '../../hal/emulated/clock.js';
 import { EmulatedHardware } from '../../hal/emulated/hardware.js';
-import { createRadio } from '../../src/kit/drivers.js';
+import { createRadio } from '../../src/kit/radios/drivers.js';
 import { accepted, FIRE, KIT } from '../config/files.js';
 import { Terminal } from '../support/terminal.js';
 import { UsrpPeer } from '../support/usrp.js';

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { parse } from 'smol-toml';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { keysOf } from '../../src/config/reading/table.js';
 import { DRIVERS } from '../../src/config/schema.js';
-import { keysOf } from '../../src/config/table.js';
 import { accepted, FIRE, KIT, refused } from '../config/files.js';
 import { LINES, TETRA, USRP } from './bench.js';
 

@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { releasePtt } from '../../src/kit/drivers.js';
+import { releasePtt } from '../../src/kit/radios/drivers.js';
 import { ALL, audible, benchOf, CARDED, joined, LINES, speech, started } from './bench.js';
 
 function each(kinds, name, body) {

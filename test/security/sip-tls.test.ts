@@ -6,7 +6,7 @@ import * as assert from 'uvu/assert';
 import { EmulatedClock } from '../../hal/emulated/clock.js';
 import { systemRandom as random } from '../../hal/random.js';
 import { HANDSHAKE_MS, LIMITS } from '../../src/sip/limits.js';
-import { Sockets } from '../../src/sip/sockets.js';
+import { Sockets } from '../../src/sip/transports/sockets.js';
 import { request } from '../sip/simulation.js';
 import { authority, inThePast } from '../support/certificates.js';
 import { afterTest, launch, liveSuite, until } from '../support/live.js';

@@ -1,7 +1,7 @@
 // An endpoint in simulated time. The peer is the test, which reads and writes raw text.
 import { EmulatedClock } from '../../hal/emulated/clock.js';
+import { incomingSession, outgoingSession, Session } from '../../src/sip/dialogs/session.js';
 import { Endpoint } from '../../src/sip/endpoint.js';
-import { incomingSession, outgoingSession, Session } from '../../src/sip/session.js';
 
 export const PEER = { transport: 'udp', host: '192.0.2.7', port: 5070 };
 export const CONTACT = '<sip:kit@192.0.2.1>';

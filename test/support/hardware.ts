@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { EmulatedHardware } from '../../hal/emulated/hardware.js';
 import { LinuxClock } from '../../hal/linux/clock.js';
-import { benchPath } from '../../src/kit/hardware.js';
+import { benchPath } from '../../src/kit/radios/hardware.js';
 import { afterTest, prepareKit } from './live.js';
 
 /** How to open each kind of part. `emit` sends the kit an event. */

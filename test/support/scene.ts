@@ -1,7 +1,7 @@
 // The core alone, in simulated time, with words that let a test read like its rule.
 import { suite } from 'uvu';
 import { handle, nextDeadline } from '../../src/core/core.js';
-import { localPart } from '../../src/core/identity.js';
+import { localPart } from '../../src/core/groups/identity.js';
 import { PLAIN_GROUP, plainMember, SERVICES } from '../../src/core/settings.js';
 import { World } from '../../src/core/world.js';
 import { groupView } from '../../src/operator/status.js';

@@ -1,16 +1,16 @@
 import type { Clock } from '../../../hal/clock.js';
 import { systemRandom as random } from '../../../hal/random.js';
-import { type Info, infoPart, readInfo } from '../../signalling/info.js';
-import { agree, offerStreams } from '../../signalling/negotiation.js';
-import { formatSdp, parseSdp, SDP_TYPE } from '../../signalling/sdp.js';
+import { type Info, infoPart, readInfo } from '../../signalling/bodies/info.js';
+import { formatSdp, parseSdp, SDP_TYPE } from '../../signalling/bodies/sdp.js';
+import { agree, offerStreams } from '../../signalling/calls/negotiation.js';
 import { featureParams, SERVICE_ROWS, serviceHeaders } from '../../signalling/services.js';
-import { contentOf, findPart, partsOf } from '../../sip/body.js';
+import { incomingSession, outgoingSession, Session } from '../../sip/dialogs/session.js';
+import type { SessionRecord } from '../../sip/dialogs/session-record.js';
 import { Endpoint } from '../../sip/endpoint.js';
-import { type Content, isSuccess } from '../../sip/message.js';
-import type { ServerTransaction } from '../../sip/server-transactions.js';
-import { incomingSession, outgoingSession, Session } from '../../sip/session.js';
-import type { SessionRecord } from '../../sip/session-record.js';
-import { Sockets } from '../../sip/sockets.js';
+import { contentOf, findPart, partsOf } from '../../sip/messages/body.js';
+import { type Content, isSuccess } from '../../sip/messages/message.js';
+import type { ServerTransaction } from '../../sip/transactions/server.js';
+import { Sockets } from '../../sip/transports/sockets.js';
 import { type FloorNews, Handset } from './handset.js';
 
 const HOST = '127.0.0.1';

@@ -1,9 +1,9 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
-import type { FarEnd, LegPorts } from '../../core/media.js';
+import type { FarEnd, LegPorts } from '../../core/calls/media.js';
 import { decodeG711, encodeG711 } from '../../media/codecs/g711.js';
 import { buildRtp, parseRtp } from '../../media/codecs/rtp.js';
-import { buildFloorPacket, parseFloorPackets } from '../../media/floor-packets.js';
+import { buildFloorPacket, parseFloorPackets } from '../../media/floor/packets.js';
 import { Meter } from './meter.js';
 
 /** The subtypes of TS 24.380 8.2.2.1. */

@@ -4,7 +4,7 @@ import { brokerAt } from '../../mqtt/address.js';
 import { Link } from '../../mqtt/link.js';
 import { Topics } from '../../mqtt/topics.js';
 import { failure, type Finding, NO_CONFIG, notApplicable, ok, PATIENCE_MS } from './finding.js';
-import type { Patient } from './patient.js';
+import type { Patient } from './installation.js';
 import { listenable } from './ports.js';
 
 export async function checkBroker(patient: Patient): Promise<Finding[]> {

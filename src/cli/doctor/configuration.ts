@@ -1,6 +1,6 @@
 import { codeOf, messageOf } from '../../../hal/log.js';
 import { failure, type Finding, ok, unchecked, warning } from './finding.js';
-import type { Patient } from './patient.js';
+import type { Patient } from './installation.js';
 import { READ } from './user.js';
 
 export function checkConfiguration({ file, loaded, user }: Patient): Finding[] {

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { codeOf, messageOf } from '../../../hal/log.js';
 import { failure, type Finding, ok, unchecked } from './finding.js';
-import { aboutRadios, type Patient } from './patient.js';
+import { aboutRadios, type Patient } from './installation.js';
 import { READ, WRITE } from './user.js';
 
 export function accessTo({ machine, user }: Patient, radio: string, path: string, ifAbsent: string): Finding {

@@ -7,7 +7,7 @@ import { databasePath } from '../../store/database.js';
 import { PATIENCE_MS as SLOW_MS } from '../../store/journal.js';
 import { isAilment, setAsideIn } from '../../store/state-files.js';
 import { failure, type Finding, NO_CONFIG, ok, unchecked, warning } from './finding.js';
-import type { Patient } from './patient.js';
+import type { Patient } from './installation.js';
 import { ENTER, READ, WRITE } from './user.js';
 
 /** About what a full outbox takes. */

@@ -5,8 +5,8 @@ import { loadLibc } from '../../../hal/linux/libc.js';
 import { HEADER, rpioRefusal } from '../../../hal/linux/rpio.js';
 import { messageOf } from '../../../hal/log.js';
 import { failure, type Finding, ok, unchecked, warning } from './finding.js';
+import { aboutRadios, type Patient, type Wiring } from './installation.js';
 import { attempt } from './machine.js';
-import { aboutRadios, type Patient, type Wiring } from './patient.js';
 import { READ, WRITE } from './user.js';
 
 const TIME_OUT = "set the radio's own transmit time-out, and run the kit as the service, which unkeys after a crash";

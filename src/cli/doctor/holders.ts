@@ -1,8 +1,8 @@
 /** Who holds which port, from this machine's own /proc. */
 import { readlinkSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Patient } from './installation.js';
 import { attempt, Machine } from './machine.js';
-import type { Patient } from './patient.js';
 
 export type Protocol = 'udp' | 'tcp';
 

@@ -3,7 +3,7 @@ import { messageOf } from '../../../hal/log.js';
 import { parseStatus } from '../../operator/status.js';
 import { askOnce, NotRunning } from '../remote.js';
 import { failure, type Finding, NO_CONFIG, notApplicable, ok, PATIENCE_MS, unchecked } from './finding.js';
-import type { Patient } from './patient.js';
+import type { Patient } from './installation.js';
 
 export async function checkKit({ file, stateDir, clock }: Patient): Promise<Finding[]> {
   if (stateDir === null) return [NO_CONFIG];

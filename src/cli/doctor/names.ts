@@ -1,7 +1,7 @@
 /** Device names that change with the order of plugging in. */
 import { type Finding, ok, unchecked, warning } from './finding.js';
+import { aboutRadios, type Patient } from './installation.js';
 import type { Machine } from './machine.js';
-import { aboutRadios, type Patient } from './patient.js';
 import { cardsOf, parseAudio } from './sound.js';
 
 const NUMBERED = /^\/dev\/(ttyUSB|ttyACM|hidraw)\d+$/;

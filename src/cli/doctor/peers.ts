@@ -3,9 +3,9 @@ import { inTime } from '../../../hal/clock.js';
 import { messageOf } from '../../../hal/log.js';
 import { systemRandom as random } from '../../../hal/random.js';
 import { Endpoint } from '../../sip/endpoint.js';
-import { Sockets } from '../../sip/sockets.js';
+import { Sockets } from '../../sip/transports/sockets.js';
 import { failure, type Finding, NO_CONFIG, notApplicable, ok, PATIENCE_MS, unchecked, warning } from './finding.js';
-import type { Patient } from './patient.js';
+import type { Patient } from './installation.js';
 
 export async function checkPeers({ config, clock }: Patient): Promise<Finding[]> {
   if (!config) return [NO_CONFIG];

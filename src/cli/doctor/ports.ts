@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { createServer, isIPv6 } from 'node:net';
 import { codeOf, messageOf } from '../../../hal/log.js';
 import type { Config, Endpoint } from '../../config/config.js';
-import { formatHostPort } from '../../sip/fields.js';
+import { formatHostPort } from '../../sip/messages/fields.js';
 import { failure, type Finding, NO_CONFIG, ok, unchecked, warning } from './finding.js';
 import { boundPorts, kitProcess, openFileLimit, type Protocol } from './holders.js';
-import type { Patient } from './patient.js';
+import type { Patient } from './installation.js';
 
 /** For the database, the devices, the listeners and Node itself. */
 const OTHER_FILES = 64;

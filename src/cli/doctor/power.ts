@@ -2,8 +2,8 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { codeOf } from '../../../hal/log.js';
 import { failure, type Finding, notApplicable, ok, unchecked, warning } from './finding.js';
+import type { Patient } from './installation.js';
 import { attempt, type Machine } from './machine.js';
-import type { Patient } from './patient.js';
 
 /** Older kernels have the firmware's flags here, in hexadecimal. */
 const FLAGS_FILE = '/sys/devices/platform/soc/soc:firmware/get_throttled';

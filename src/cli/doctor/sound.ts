@@ -4,8 +4,8 @@ import { messageOf } from '../../../hal/log.js';
 import { loadAmr } from '../../media/codecs/amr-codec.js';
 import { accessTo } from './devices.js';
 import { failure, type Finding, ok, unchecked, warning } from './finding.js';
+import { aboutRadios, type Patient } from './installation.js';
 import type { Machine } from './machine.js';
-import { aboutRadios, type Patient } from './patient.js';
 
 export function cardsOf(machine: Machine): { number: string; id: string }[] {
   return machine

@@ -1,5 +1,5 @@
 import { type Finding, ok, warning } from './finding.js';
-import type { Patient } from './patient.js';
+import type { Patient } from './installation.js';
 
 export function checkClock({ clock }: Patient): Finding[] {
   if (clock.isSynchronised()) return [ok('the clock is synchronised')];

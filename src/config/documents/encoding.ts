@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
-import { decodeText, type Decoded } from '../decode.js';
 import { quote } from '../findings.js';
+import { type Decoded, decodeText } from '../reading/decode.js';
 
 /** Matches only a declaration in single bytes with no byte-order mark before it, since a mark outranks it. */
 const DECLARED = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)["']/;

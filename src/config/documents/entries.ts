@@ -1,6 +1,6 @@
 // The members that a group document lists (TS 24.481 7.2.2).
 import type { Member, Service } from '../../core/settings.js';
-import { layerOf, type Layer } from '../layers.js';
+import { type Layer, layerOf } from '../groups/layers.js';
 import type { Cursor } from './cursor.js';
 import { flag, idAttribute, whole } from './leaves.js';
 import { GROUP_INFO, LIST_SERVICE } from './names.js';

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode } from '../file.js';
 import type { Findings } from '../findings.js';
+import { errorCode } from '../reading/file.js';
 
 const LARGEST_MIB = 64;
 

@@ -1,20 +1,20 @@
 // The timers and limits of a group document (TS 24.481 7.2.2).
 import type { CallType, Service } from '../../core/settings.js';
 import { quote } from '../findings.js';
-import type { GroupValues } from '../groups.js';
-import { layerOf, type Layer } from '../layers.js';
+import type { GroupValues } from '../groups/groups.js';
+import { type Layer, layerOf } from '../groups/layers.js';
 import type { Cursor } from './cursor.js';
 import {
   boolean,
   endlessTimer,
   flag,
+  type Found,
   leaf,
   mapped,
   oldTimer,
   timer,
   UNSIGNED_SHORT,
   whole,
-  type Found,
 } from './leaves.js';
 import { GROUP_INFO, LIST_SERVICE } from './names.js';
 

@@ -1,10 +1,10 @@
 // The group document of TS 24.481 7.2.
-import { SERVICES, type Service } from '../../core/settings.js';
-import type { GroupValues } from '../groups.js';
-import type { Layer } from '../layers.js';
+import { type Service, SERVICES } from '../../core/settings.js';
+import type { GroupValues } from '../groups/groups.js';
+import type { Layer } from '../groups/layers.js';
 import type { Cursor } from './cursor.js';
-import { readEntries, type ListedMember } from './entries.js';
-import { readGroupRights, type GroupRights } from './group-rights.js';
+import { type ListedMember, readEntries } from './entries.js';
+import { type GroupRights, readGroupRights } from './group-rights.js';
 import { readGroupValues } from './group-values.js';
 import { boolean, id, idAttribute } from './leaves.js';
 import { EXTENSIONS, GROUP_INFO, LIST_SERVICE } from './names.js';

@@ -1,6 +1,6 @@
 import type { XmlElement } from '../../xml/read.js';
 import { quote } from '../findings.js';
-import { isSlipFor } from '../nearest.js';
+import { isSlipFor } from '../reading/nearest.js';
 import { pathTo, type Reading } from './cursor.js';
 import { isStandard } from './names.js';
 

@@ -1,9 +1,9 @@
 // The kinds of value that elements hold. A faulty one is reported, and then counts as absent.
-import { canonicalId } from '../../core/identity.js';
+import { canonicalId } from '../../core/groups/identity.js';
 import { readBoolean } from '../../xml/read.js';
-import { parseDuration } from '../duration.js';
 import { quote } from '../findings.js';
-import type { Sourced } from '../layers.js';
+import type { Sourced } from '../groups/layers.js';
+import { parseDuration } from '../values/duration.js';
 import type { Cursor } from './cursor.js';
 
 export type Found<Value> = Sourced<Value> | undefined;

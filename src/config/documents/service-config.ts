@@ -3,11 +3,11 @@ import * as v from 'valibot';
 import type { FloorSettings, Service } from '../../core/settings.js';
 import type { ResourcePriorities } from '../config.js';
 import { quote } from '../findings.js';
-import type { GroupValues } from '../groups.js';
-import { layerOf, type Layer } from '../layers.js';
-import { priorityToken } from '../values.js';
+import type { GroupValues } from '../groups/groups.js';
+import { type Layer, layerOf } from '../groups/layers.js';
+import { priorityToken } from '../values/values.js';
 import type { Cursor } from './cursor.js';
-import { text, timer, UNSIGNED_SHORT, vitalTimer, whole, type Found } from './leaves.js';
+import { type Found, text, timer, UNSIGNED_SHORT, vitalTimer, whole } from './leaves.js';
 import type { Namespaces } from './names.js';
 
 export interface ServiceConfig {

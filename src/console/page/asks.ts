@@ -1,5 +1,5 @@
 /** What the operator is asked before each command. */
-import { localPart } from '../../core/identity.js';
+import { localPart } from '../../core/groups/identity.js';
 import type { Ask } from './confirmation.js';
 import type { Group } from './kit.js';
 

@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { localPart } from '../../core/identity.js';
+import { localPart } from '../../core/groups/identity.js';
 import { narrate, type Recorded, toneOf } from '../../operator/narration.js';
 import { timeOfDay } from './time.js';
 

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import { formatDuration } from '../../core/duration.js';
-import { localPart } from '../../core/identity.js';
+import { localPart } from '../../core/groups/identity.js';
 import type { TimerView } from '../../operator/status.js';
 import * as asks from './asks.js';
 import type { Ask } from './confirmation.js';

@@ -1,6 +1,6 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { formatDuration } from '../../core/duration.js';
-import { localPart } from '../../core/identity.js';
+import { localPart } from '../../core/groups/identity.js';
 import { happening, type Recorded, toneOf } from '../../operator/narration.js';
 import { ENDINGS, type Episode, episodesOf, type GroupEvent, type Span } from './episodes.js';
 import { briefly } from './event-log.js';

@@ -1,0 +1,39 @@
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { HttpConfig } from '../config.js';
+import type { Findings } from '../findings.js';
+import type { HTTP, Values } from '../schema.js';
+
+const SHORTEST_GOOD_TOKEN = 16;
+const MEND = 'write one with `openssl rand -hex 16`';
+
+/** Throws if the file cannot be read. Empty if it holds no token. */
+export function readToken(file: string): string {
+  const bytes = readFileSync(file);
+  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8').trim();
+}
+
+/** Paths are taken from `folder`. */
+export function resolveHttp(http: Values<typeof HTTP>, folder: string, findings: Findings): HttpConfig {
+  const { listen, hosts } = http;
+  const tokenFile = http.token_file === undefined ? null : resolve(folder, http.token_file);
+  if (tokenFile !== null) {
+    adviseOnToken(tokenFile, findings);
+  } else if (!/^(127\.|::1$)/.test(listen.host)) {
+    findings.error('http.token_file', `missing; beyond loopback the console needs a token, so name a file and ${MEND}`);
+  }
+  return { listen, tokenFile, hosts };
+}
+
+/** None of this is an error: a configuration is often checked away from its secrets, and calls matter more. */
+function adviseOnToken(file: string, findings: Findings): void {
+  // The path is not repeated: what is written for it may be the token itself.
+  const warn = (problem: string): void => findings.warn('http.token_file', `the file ${problem}; ${MEND}`);
+  try {
+    const token = readToken(file);
+    if (!/^[!-~]+$/.test(token)) warn('must hold one word in ASCII, or the console admits nobody');
+    else if (token.length < SHORTEST_GOOD_TOKEN) warn('holds a token that is short enough to guess');
+  } catch {
+    warn('is missing or unreadable, so the console admits nobody');
+  }
+}

@@ -1,0 +1,65 @@
+import * as v from 'valibot';
+import { type Findings, quote } from '../findings.js';
+import { FILE, type Table, TABLES, type Values } from '../schema.js';
+import { nearest } from './nearest.js';
+
+export type RawTable = Record<string, unknown>;
+
+export function isTable(raw: unknown): raw is RawTable {
+  return typeof raw === 'object' && raw !== null && !Array.isArray(raw) && !(raw instanceof Date);
+}
+
+export function keysOf(table: Table): string[] {
+  return Object.keys(table.schema.entries);
+}
+
+/**
+ * Reports every fault of one table and returns what is sound in it; a faulty key counts as absent. `prefix` goes before
+ * a key to name it in a message, as in `sip.` or `group "fire", `.
+ */
+export function readTable<T extends Table>(table: T, raw: unknown, prefix: string, findings: Findings): Values<T> {
+  if (raw !== undefined && !isTable(raw)) {
+    findings.error(
+      prefix.replace(/[., ]+$/, ''),
+      `expected a table, not ${quote(raw)}; write ${table.header} once, with its keys below`,
+    );
+    return v.parse(table.schema, {});
+  }
+  const written = raw ?? {};
+
+  for (const key of Object.keys(written)) {
+    if (Object.hasOwn(table.schema.entries, key)) continue;
+    findings.error(prefix + (/^[\w-]{1,64}$/.test(key) ? key : quote(key)), `unknown key; ${mendFor(key, table)}`);
+  }
+  for (const [key, example] of Object.entries(table.required)) {
+    if (!(key in written)) findings.error(prefix + key, `missing; add ${key} = ${quote(example)} to ${table.header}`);
+  }
+
+  const result = v.safeParse(table.schema, written);
+  if (result.success) return result.output;
+  const sound = new Map(Object.entries(written));
+  for (const issue of result.issues) {
+    const key = String(issue.path?.[0].key);
+    findings.error(prefix + key, issue.message);
+    sound.delete(key);
+  }
+  return v.parse(table.schema, Object.fromEntries(sound));
+}
+
+/** The entries of `[[group]]` or `[[radio]]`. */
+export function readList(key: 'group' | 'radio', raw: unknown, findings: Findings): RawTable[] {
+  if (raw === undefined) return [];
+  const entries: unknown[] = Array.isArray(raw) ? raw : [raw];
+  if (!Array.isArray(raw) || !entries.every(isTable)) {
+    findings.error(key, `expected a list of tables; start each ${key} with [[${key}]], in double brackets`);
+  }
+  return entries.filter(isTable);
+}
+
+function mendFor(key: string, table: Table): string {
+  const homes = [FILE, ...TABLES].filter((other) => keysOf(other).includes(key)).map((other) => other.header);
+  const belongs = `it belongs in ${homes.join(' or ')}`;
+  const near = nearest(key, keysOf(table));
+  if (near !== undefined) return `did you mean "${near}"?${homes.length > 0 ? ` If not, ${belongs}` : ''}`;
+  return homes.length > 0 ? belongs : `remove it, or use one of ${keysOf(table).join(', ')}`;
+}

@@ -1,0 +1,123 @@
+/** Who gets into a call, checked in the order of TS 24.379 10.1.1.4.2. */
+import { carryOutFor, refusalFor } from '../emergencies/indications.js';
+import { affiliateImplicitly } from '../groups/affiliation.js';
+import { hasTooFewAffiliated, homesOf, isAffiliated } from '../groups/members.js';
+import type { CallRequest, Indicators, Refusal } from '../inputs.js';
+import { ownConstituent, temporaryGroupOf } from '../regroups/remote.js';
+import { type Call, type ClientLeg, type GroupRef, type Leg, participants, uplinkOf } from '../state.js';
+import type { Turn } from '../turn.js';
+import { type Group, rightsOf, type World } from '../world.js';
+import { addLeg, answer, drop } from './legs.js';
+import { absentRadioLegs } from './radios.js';
+import { startCall } from './setup.js';
+
+export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
+  const group = turn.controller(linkedConstituent(turn.world, request) ?? request);
+  if (!group) return 'unknown-group';
+  const { user, client, location } = request;
+  const raised = (on: boolean | undefined): true | undefined => (on ? true : undefined);
+  const asked = {
+    emergency: raised(request.emergency),
+    peril: raised(request.peril),
+    alert: raised(request.alert),
+    location,
+  };
+  const refusal = refusalOf(turn.world, group, request, asked);
+  if (refusal) return refusal;
+
+  affiliateImplicitly(turn, group, user, client);
+  const leg: ClientLeg = { kind: 'client', id: request.leg, user, client, state: 'waiting' };
+  const member = rightsOf(group, user);
+  const { call } = group.state;
+  // Joining a chat call, or re-joining, is no request for the floor (TS 24.380 6.3.2.2).
+  const mayWish =
+    request.rejoin === null && (group.settings.type === 'prearranged' || (asked.emergency ?? asked.peril));
+  if (request.wish && mayWish) leg.wish = request.wish;
+  // A member of several constituents goes back, at a split, to the one that it asked for.
+  const dialled = call?.parts.find(({ id }) => id === request.rejoin)?.group ?? request.group;
+  if (homesOf(turn.world, group, user).some((home) => home.group === dialled)) leg.home = dialled;
+  if (!call) {
+    carryOutFor(turn, group, member, asked, leg.id, () => startCall(turn, group, leg, absentRadioLegs(turn, group)));
+    return undefined;
+  }
+  join(turn, group, call, leg, request);
+  carryOutFor(turn, group, member, asked, leg.id);
+  const unexpected = group.settings.type === 'prearranged' && request.rejoin === null;
+  if (!call.setup) answer(turn, group, call, leg, unexpected ? ['already-running'] : []);
+  return undefined;
+}
+
+/** A member joins a temporary call that is hosted elsewhere through a constituent of ours. An emergency needs no link. */
+function linkedConstituent(world: World, request: CallRequest): GroupRef | undefined {
+  const own = ownConstituent(world, request, request.user);
+  return own && (request.emergency === true || uplinkOf(own.state)) ? own.ref : undefined;
+}
+
+function refusalOf(world: World, group: Group, request: CallRequest, asked: Indicators): Refusal | undefined {
+  const { settings } = group;
+  const { call, emergency, peril } = group.state;
+  const { rejoin } = request;
+  const member = group.members.get(request.user);
+  const dialled = world.group(request);
+  // No limit, and no regroup, turns an emergency away.
+  const limited = !asked.emergency;
+
+  if (rejoin !== null && rejoin !== call?.id && !call?.parts.some(({ id }) => id === rejoin)) return 'no-call';
+  if (limited && !call && world.callHomes.size >= world.directory.settings.maxCalls) return 'too-many-calls';
+  if (settings.hostedBy !== null) return 'hosted-elsewhere';
+  if (settings.preconfiguredOnly) return 'preconfigured-only';
+  const isRegrouped = dialled !== undefined && temporaryGroupOf(dialled) !== null;
+  if (limited && rejoin === null && !request.plain && isRegrouped) return 'regrouped';
+  if (settings.disabled) return 'group-disabled';
+  if (!member) return 'not-a-member';
+  // A client that reaches a temporary group through its own group names that group's type.
+  const isDirect = request.group === settings.uri && (rejoin ?? call?.id) === call?.id;
+  if (isDirect && (request.callType ?? settings.type) !== settings.type) return `group-is-${settings.type}`;
+  const unauthorised = refusalFor(group, member, asked);
+  if (unauthorised) return unauthorised;
+  if (request.unfoundedPriority && !emergency && !peril) return 'unfounded-priority';
+  const affiliatesImplicitly = settings.type === 'chat' || !limited || asked.peril || request.plain;
+  if (!affiliatesImplicitly && !isAffiliated(world, group, member.uri)) return 'not-affiliated';
+
+  if (!call) {
+    if (!member.mayInitiate) return 'may-not-initiate';
+    return limited && !emergency && lacksMembers(world, group, member.uri) ? 'required-members-missing' : undefined;
+  }
+  if (!member.mayJoin) return 'may-not-join';
+  const staying = participants(call).filter((leg) => !isSuperseded(leg, request));
+  if (limited && staying.length >= (settings.maxParticipants ?? Infinity)) return 'call-full';
+  return undefined;
+}
+
+function lacksMembers(world: World, group: Group, caller: string): boolean {
+  const isMissing = (uri: string): boolean => uri !== caller && !isAffiliated(world, group, uri);
+  return (
+    hasTooFewAffiliated(world, group, caller) ||
+    group.settings.members.some(({ uri, mustBeAffiliated }) => mustBeAffiliated && isMissing(uri))
+  );
+}
+
+/** A client that calls in again has lost its old leg, or has crossed our invitation. Another device is another leg. */
+function isSuperseded(leg: Leg, request: CallRequest): boolean {
+  if (leg.kind !== 'client' || leg.user !== request.user) return false;
+  return leg.client === null || request.client === null || leg.client === request.client;
+}
+
+function join(turn: Turn, group: Group, call: Call, leg: ClientLeg, request: CallRequest): void {
+  const replace = (old: Leg): void => {
+    if (call.setup?.callerLeg === old.id) call.setup.callerLeg = leg.id;
+    drop(turn, { group, call, leg: old });
+  };
+  for (const old of call.legs.filter((candidate) => isSuperseded(candidate, request))) {
+    if (old.home !== undefined) leg.home ??= old.home;
+    replace(old);
+  }
+  // Someone who is here takes the place of someone who might come.
+  if (call.legs.length >= (group.settings.maxParticipants ?? Infinity)) {
+    const spare = call.legs.findLast(
+      (old) => old.kind === 'client' && old.state === 'invited' && !call.setup?.awaited.includes(old.user),
+    );
+    if (spare) replace(spare);
+  }
+  addLeg(turn, group, call, leg);
+}

@@ -1,0 +1,66 @@
+/** What signalling and the media plane tell each other about a leg. The core itself never reads it. */
+import type { Service } from '../settings.js';
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export interface SpeechFormat {
+  codec: 'AMR-WB' | 'PCMU' | 'PCMA';
+  payloadType: number;
+  /** The codec's parameters, such as `octet-align=1`. */
+  parameters: string;
+}
+
+/** Video is relayed as it comes, so its format is only named. */
+export interface VideoFormat {
+  payloadType: number;
+  /** Such as `H264/90000`. */
+  encoding: string;
+  parameters: string;
+}
+
+/** The far end of a leg, as last agreed. */
+export interface FarEnd {
+  speech: SpeechFormat;
+  /** Other formats that the peer may send in. */
+  others: SpeechFormat[];
+  audio: Address;
+  /** The peer has put the call on hold, or only sends. */
+  isDeaf: boolean;
+  /** Null if the peer has no floor control. */
+  control: FloorTerms | null;
+  video: { format: VideoFormat; address: Address } | null;
+}
+
+export interface FloorTerms extends Address {
+  queues: boolean;
+  /** The most that it will ask for. */
+  priority: number | null;
+}
+
+export interface LegMedia {
+  /** The peer is another host, which speaks for many members. */
+  isLink: boolean;
+  service: Service;
+  farEnd: FarEnd;
+  /** Ours, in floor messages. */
+  ssrc: number;
+}
+
+export interface LegPorts {
+  audio: number;
+  control: number;
+  video?: number;
+}
+
+export interface MediaPlane {
+  /** Takes ports for a leg. Undefined if the range is used up. */
+  open(leg: string, withVideo: boolean): LegPorts | undefined;
+  /** Takes back the ports that a leg had before a restart, if they are free. */
+  reclaim(leg: string, ports: LegPorts): boolean;
+  /** Lets media and floor messages flow, or changes their terms. */
+  connect(leg: string, media: LegMedia): void;
+  close(leg: string): void;
+}

@@ -1,0 +1,160 @@
+/** Radios as participants (rule E5). */
+import { declareEmergency } from '../emergencies/emergency.js';
+import { burstOf, isToBeKeyed } from '../floor/routes.js';
+import { hasClaim, request, withdraw } from '../floor/server.js';
+import type { RadioReport, Refusal } from '../inputs.js';
+import type { RadioSettings } from '../settings.js';
+import type { Call, RadioLeg } from '../state.js';
+import { forget } from '../timers.js';
+import type { Turn } from '../turn.js';
+import { type Group, type RadioState, rightsOf } from '../world.js';
+import { addLeg, removeLeg } from './legs.js';
+import { startCall } from './setup.js';
+
+/** The ends of a call that unkey at once. */
+const CUT_SHORT = ['tng3-expired', 'operator', 'released-by-host'];
+
+/** A driver does not say when it has sent its backlog. This covers the longest wait for a grant, lead, queue and tail. */
+const LONGEST_FINISH_MS = 150_000;
+
+export function radioReported(turn: Turn, name: string, report: RadioReport, unit?: string): Refusal | undefined {
+  const { world } = turn;
+  const settings = world.directory.radio(name);
+  const group = settings && turn.controller({ group: settings.group, service: 'mcptt' });
+  if (!settings || !group) return 'unknown-group';
+  const radio = world.radios.get(name) ?? { available: false, receiving: false, keyedFor: null, showsEmergency: false };
+  world.radios.set(name, radio);
+
+  switch (report) {
+    case 'available':
+    case 'unavailable':
+      radio.available = report === 'available';
+      radio.receiving &&= radio.available;
+      // The driver may be a new one, so a running emergency is shown to it again.
+      radio.showsEmergency = false;
+      return undefined;
+    case 'pressed': {
+      const wasReceiving = radio.receiving;
+      radio.receiving = true;
+      return press(turn, group, settings, wasReceiving, unit);
+    }
+    case 'cut':
+      if (group.state.call) radio.cutIn = burstOf(group.state.call);
+      return undefined;
+    case 'released':
+      radio.receiving = false;
+      return undefined;
+    case 'emergency':
+      return raiseEmergency(turn, group, settings, unit);
+  }
+}
+
+function unusable({ settings }: Group): Refusal | undefined {
+  if (settings.preconfiguredOnly) return 'preconfigured-only';
+  return settings.disabled ? 'group-disabled' : undefined;
+}
+
+function press(
+  turn: Turn,
+  group: Group,
+  radio: RadioSettings,
+  wasReceiving: boolean,
+  unit?: string,
+): Refusal | undefined {
+  const rights = rightsOf(group, radio.uri);
+  if (!group.state.call) {
+    const refusal = unusable(group) ?? (rights.mayInitiate && !rights.receiveOnly ? undefined : 'may-not-initiate');
+    if (refusal) return refusal;
+  }
+  const running = group.state.call;
+  const call = running ?? callFrom(turn, group, radio);
+  const leg = legOf(group, radio);
+  // A radio that has talked for too long must drop its carrier before it is heard again.
+  if (!leg || (running && wasReceiving && !hasClaim(call, leg))) return undefined;
+  // The floor may still be held for the last talker's backlog, and their time is not this talker's.
+  if (call.floor.holder?.leg === leg.id) forget(group.state, 'T2');
+  request({ turn, group, call }, leg, { priority: rights.priority, queues: true, deaf: true, unit });
+  return undefined;
+}
+
+function raiseEmergency(turn: Turn, group: Group, radio: RadioSettings, unit?: string): Refusal | undefined {
+  const { call } = group.state;
+  const refusal = call ? undefined : unusable(group);
+  if (refusal) return refusal;
+  if (!rightsOf(group, radio.uri).mayStartEmergency) return 'may-not-start-emergency';
+  declareEmergency(
+    turn,
+    group,
+    { user: radio.uri, leg: null, unit },
+    call ? undefined : () => callFrom(turn, group, radio),
+  );
+  return undefined;
+}
+
+function callFrom(turn: Turn, group: Group, radio: RadioSettings): Call {
+  const others = absentRadioLegs(turn, group).filter((leg) => leg.radio !== radio.name);
+  return startCall(turn, group, newLeg(turn, radio), others);
+}
+
+function newLeg(turn: Turn, radio: RadioSettings): RadioLeg {
+  return { kind: 'radio', id: turn.world.newId(), user: radio.uri, radio: radio.name, state: 'joined' };
+}
+
+function legOf(group: Group, radio: RadioSettings): RadioLeg | undefined {
+  return group.state.call?.legs.filter((leg) => leg.kind === 'radio').find((leg) => leg.radio === radio.name);
+}
+
+/** New legs for the group's radios that are available and have none. */
+export function absentRadioLegs(turn: Turn, group: Group): RadioLeg[] {
+  return group.radios
+    .filter((radio) => turn.world.radios.get(radio.name)?.available && !legOf(group, radio))
+    .map((radio) => newLeg(turn, radio));
+}
+
+/** Keeps exactly the available radios in the call. One that has not reported since a restart keeps its place. */
+export function syncRadioLegs(turn: Turn, group: Group): void {
+  const { call } = group.state;
+  if (!call) return;
+  for (const leg of call.legs.filter((candidate) => candidate.kind === 'radio')) {
+    const radio = turn.world.radios.get(leg.radio);
+    const listed = group.radios.some(({ name, uri }) => name === leg.radio && uri === leg.user);
+    if (!listed || radio?.available === false) removeLeg(turn, { group, call, leg });
+    else if (!radio?.receiving) withdraw({ turn, group, call }, leg);
+  }
+  for (const leg of absentRadioLegs(turn, group)) addLeg(turn, group, call, leg);
+}
+
+/** Keys each radio exactly while someone else in its call talks, and shows it the group's emergency. */
+export function syncRadioOutputs(turn: Turn, group: Group): void {
+  const { call } = group.state;
+  for (const settings of group.radios) {
+    const radio: RadioState | undefined = turn.world.radios.get(settings.name);
+    if (!radio) continue;
+    const leg = legOf(group, settings);
+    const keyed = !!call && !!leg && isToBeKeyed(turn.world, call, leg);
+    if (keyed && !radio.keyedFor) {
+      radio.keyedFor = group.ref;
+      turn.emit({ type: 'key', radio: settings.name, keyed, atOnce: true });
+      turn.report(group, { type: 'radio/keyed', radio: settings.name });
+    } else if (!keyed) {
+      // The end of a burst, or of a call that its talker hangs up on, is still to be heard.
+      const isCutShort = CUT_SHORT.includes(turn.causeIn(group) ?? '');
+      if (isCutShort && !radio.keyedFor && turn.now < (radio.finishedBy ?? -Infinity)) {
+        turn.emit({ type: 'key', radio: settings.name, keyed: false, atOnce: true });
+        delete radio.finishedBy;
+      }
+      unkey(turn, settings.name, radio, radio.receiving || isCutShort);
+    }
+    const on = group.state.emergency !== null;
+    if (on !== radio.showsEmergency) turn.emit({ type: 'show-emergency', radio: settings.name, on });
+    radio.showsEmergency = on;
+  }
+}
+
+export function unkey(turn: Turn, name: string, radio: RadioState, atOnce = true): void {
+  if (!radio.keyedFor) return;
+  turn.emit({ type: 'key', radio: name, keyed: false, atOnce });
+  turn.emit({ type: 'event', event: { ...radio.keyedFor, type: 'radio/unkeyed', radio: name } });
+  radio.keyedFor = null;
+  radio.finishedBy = turn.now + (atOnce ? 0 : LONGEST_FINISH_MS);
+}

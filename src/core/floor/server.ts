@@ -1,0 +1,217 @@
+/** The floor's server (TS 24.380 6.3.4 and 6.3.5). Requests only change the claims; `syncFloor` derives who talks. */
+import type { Placed } from '../calls/legs.js';
+import { release } from '../calls/release.js';
+import { type Call, type FloorTimer, hasInvitations, type Leg, participants, talkerOf, uplinkOf } from '../state.js';
+import type { Turn } from '../turn.js';
+import { type Group, rightsOf } from '../world.js';
+import {
+  announce,
+  audienceOf,
+  compareRank,
+  confirmGrant,
+  deny,
+  fallIdle,
+  grant,
+  reply,
+  revoke,
+  send,
+  type Stage,
+  vacate,
+} from './moves.js';
+import type { Claim, FloorMessage, Wish } from './state.js';
+import { deferToHost, hostIsSilent, hostRuled, hostStoppedTalking } from './uplink.js';
+
+export function floorMessage(turn: Turn, { group, call, leg }: Placed, message: FloorMessage): void {
+  const stage = { turn, group, call };
+  if (leg.state !== 'joined') return;
+  if (leg === uplinkOf(group.state)) return hostRuled(stage, leg, message);
+  if (message.kind === 'request') {
+    request(stage, leg, message);
+  } else if (message.kind === 'release') {
+    // Whoever did not hold the floor is reminded of who does.
+    if (!withdraw(stage, leg, message.track)) delete leg.greeted;
+  } else if (message.kind === 'position-request') {
+    const claim = call.floor.queue.find(isOf(leg, message.track));
+    if (claim) delete claim.position;
+    else send(stage, [leg.id], { kind: 'queued', position: null, priority: 0, track: message.track });
+  }
+}
+
+/** Only a link speaks for more than one participant. */
+const isOf = (leg: Leg, track?: string) => (claim: Claim) =>
+  claim.leg === leg.id && (leg.kind !== 'link' || claim.track === track);
+
+export function hasClaim({ floor }: Call, leg: Leg): boolean {
+  return floor.holder?.leg === leg.id || floor.queue.some(isOf(leg));
+}
+
+export function request(stage: Stage, leg: Leg, wish: Wish): void {
+  const { group, call } = stage;
+  const { floor } = call;
+  const { holder } = floor;
+  const { queues, deaf, track, ssrc, unit } = wish;
+  // A link's own host has held its member to that member's rights.
+  const rights = leg.kind === 'link' ? undefined : rightsOf(group, leg.user);
+  const user = (rights ? undefined : wish.user) ?? leg.user;
+  const priority = Math.min(wish.priority, rights?.priority ?? Infinity);
+  const claim: Claim = {
+    leg: leg.id,
+    user,
+    priority,
+    queues,
+    deaf,
+    track,
+    ssrc,
+    unit: leg.kind === 'client' ? undefined : unit,
+  };
+
+  if (holder && isOf(leg, track)(holder)) {
+    // The talker's new emergency may outrank whoever pre-empted it.
+    const isReprieved =
+      floor.revoked === 'pre-empted' &&
+      !uplinkOf(group.state) &&
+      floor.queue.length > 0 &&
+      floor.queue.every((other) => compareRank(group, holder, other) < 0);
+    if (isReprieved) floor.revoked = null;
+    if (floor.revoked) reply(stage, holder, { kind: 'revoke', cause: floor.revoked });
+    else if (holder.user !== user || holder.unit !== (claim.unit ?? holder.unit)) grant(stage, claim);
+    else confirmGrant(stage, holder);
+    return;
+  }
+  const place = floor.queue.findIndex(isOf(leg, track));
+  const last = floor.queue.at(-1) ?? holder;
+  const isFull = floor.queue.length >= group.settings.floor.queueDepth && last && compareRank(group, claim, last) >= 0;
+  if (rights?.receiveOnly) deny(stage, claim, 'receive-only');
+  else if (!deaf && participants(call).length === 1) deny(stage, claim, 'alone');
+  else if (place >= 0) floor.queue[place] = claim;
+  else if (isFull && holder && queues && !deaf) deny(stage, claim, 'queue-full');
+  else floor.queue.push(claim);
+}
+
+/** Returns whether the leg held the floor. */
+export function withdraw(stage: Stage, leg: Leg, track?: string): boolean {
+  const { floor } = stage.call;
+  const held = floor.holder !== null && isOf(leg, track)(floor.holder);
+  floor.queue = floor.queue.filter((claim) => !isOf(leg, track)(claim));
+  if (held) vacate(stage);
+  return held;
+}
+
+export function speechCame(turn: Turn, { group, call, leg }: Placed): void {
+  const { floor } = call;
+  if (floor.holder?.leg === leg.id) {
+    floor.speaking = true;
+    floor.repeats = 0;
+  } else if (leg === uplinkOf(group.state)) {
+    // The Floor Taken was lost.
+    floor.elsewhere ??= { user: leg.user };
+  } else if (leg.state === 'joined') {
+    send({ turn, group, call }, [leg.id], {
+      kind: 'revoke',
+      cause: 'no-permission',
+      repeatMs: group.settings.floor.t8Ms,
+    });
+  }
+}
+
+/** T1 restarts with each packet. The core sees none, so it learns of the last one only when T1 seems to be up. */
+export function postponeT1(group: Group, heardAt: number): void {
+  const { T1 } = group.state.timers;
+  if (T1 && T1 !== 'unlimited') T1.deadline = Math.max(T1.deadline, heardAt + T1.durationMs);
+}
+
+export function floorTimerExpired(turn: Turn, group: Group, timer: FloorTimer): void {
+  const { call } = group.state;
+  if (!call) return;
+  const stage = { turn, group, call };
+  const { floor } = call;
+  const { holder, revoked } = floor;
+  if (timer === 'T1') hostStoppedTalking(stage);
+  if (timer === 'T1' || timer === 'T3') vacate(stage);
+  else if (timer === 'T2') revoke(stage, 'too-long');
+  else if (timer === 'T4') release(turn, group, 'hang-time');
+  else if (timer === 'T101') hostIsSilent(stage);
+  else if (timer === 'T8' && holder && revoked) reply(stage, holder, { kind: 'revoke', cause: revoked });
+  else if (timer === 'T20' && holder && floor.repeats-- > 0) confirmGrant(stage, holder);
+  else if (timer === 'T7' && floor.repeats-- > 0) announce(stage);
+}
+
+/** Moves the claims of legs that have gone from one call into another. Of two talkers, the better keeps the floor. */
+export function carryFloor(turn: Turn, group: Group, from: Call, call: Call): void {
+  const stage = { turn, group, call };
+  const { floor } = call;
+  const { holder, speaking, revoked, queue, sequence } = from.floor;
+  const here = new Set(call.legs.map(({ id }) => id));
+  for (const leg of call.legs) delete leg.greeted;
+  floor.sequence = Math.max(floor.sequence, sequence + 1);
+  floor.queue.push(...queue.filter(({ leg }) => here.has(leg)));
+  if (!holder || !here.has(holder.leg)) return;
+
+  const arriving = { holder, speaking, revoked };
+  const sitting = floor.holder && { holder: floor.holder, speaking: floor.speaking, revoked: floor.revoked };
+  const [winner, loser] =
+    sitting && compareRank(group, holder, sitting.holder) >= 0 ? [sitting, arriving] : [arriving, sitting];
+  if (loser) {
+    Object.assign(floor, loser);
+    revoke(stage, 'pre-empted', false);
+  }
+  Object.assign(floor, winner, { former: null });
+}
+
+export function syncFloor(turn: Turn, group: Group): void {
+  const { call } = group.state;
+  if (!call) return;
+  const stage = { turn, group, call };
+  const { floor } = call;
+  dropAbsent(stage);
+  for (const leg of call.legs) {
+    if (!leg.wish || leg.state !== 'joined') continue;
+    request(stage, leg, leg.wish);
+    delete leg.wish;
+  }
+
+  const uplink = uplinkOf(group.state);
+  const localHolder = (): Claim | null => (floor.holder?.leg === uplink?.id ? null : floor.holder);
+  const sort = (): Claim[] => floor.queue.sort((a, b) => compareRank(group, a, b));
+  const [best] = sort();
+  if (best && localHolder() && preEmpts(stage, best)) revoke(stage, 'pre-empted');
+  sort();
+  if (!uplink) floor.upstream = floor.elsewhere = null;
+  const next = uplink ? deferToHost(stage, uplink) : floor.queue[0];
+  if (!floor.holder && next) grant(stage, next);
+  else if (!floor.holder && floor.former !== null) fallIdle(stage, floor.former);
+  // A radio's speech is held until somebody answers, and T2 must not run out on what is then still to be heard.
+  if (talkerOf(call)?.kind === 'radio') floor.speaking = participants(call).length > 1 || !hasInvitations(call);
+
+  // While the host has yet to answer, we do not know that anyone must wait.
+  if (localHolder() ?? floor.upstream?.state === 'queued') {
+    for (const claim of floor.queue.filter((each) => !each.queues && !preEmpts(stage, each)))
+      deny(stage, claim, 'taken');
+    tellPositions(stage);
+  }
+  const newcomers = audienceOf(stage).filter((leg) => !leg.greeted);
+  if (newcomers.length > 0) announce(stage, newcomers);
+}
+
+/** The host does not tell us its talker's priority, so only urgency is known to outrank that talker. */
+function preEmpts({ group, call: { floor } }: Stage, claim: Claim): boolean {
+  const { holder } = floor;
+  if (!holder) return false;
+  const isRemote = holder.leg === uplinkOf(group.state)?.id;
+  return compareRank(group, claim, isRemote ? { ...holder, priority: claim.priority } : holder) < 0;
+}
+
+function dropAbsent(stage: Stage): void {
+  const { legs, floor } = stage.call;
+  const isHere = (claim: Claim): boolean => legs.some(({ id }) => id === claim.leg);
+  floor.queue = floor.queue.filter(isHere);
+  if (floor.holder && !isHere(floor.holder)) vacate(stage);
+}
+
+function tellPositions(stage: Stage): void {
+  for (const [index, claim] of stage.call.floor.queue.entries()) {
+    if (!claim.queues || claim.position === index + 1) continue;
+    claim.position = index + 1;
+    reply(stage, claim, { kind: 'queued', position: claim.position, priority: claim.priority });
+  }
+}

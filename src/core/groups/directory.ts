@@ -1,0 +1,82 @@
+import {
+  type GroupSettings,
+  type Member,
+  PLAIN_GROUP,
+  type RadioSettings,
+  type Service,
+  type Settings,
+} from '../settings.js';
+import { type GroupRef, type GroupState, keyOf } from '../state.js';
+
+/** A group's settings, indexed. */
+export interface Listing {
+  settings: GroupSettings;
+  members: ReadonlyMap<string, Member>;
+  radios: RadioSettings[];
+}
+
+/** The settings, indexed so that no input costs more with more groups. */
+export class Directory {
+  /** The groups that other hosts control. */
+  readonly remote: GroupRef[] = [];
+  /** The temporary groups that have a document. */
+  readonly documented: GroupRef[] = [];
+  private readonly listings = new Map<string, Listing>();
+  private readonly uris = new Map<string, string>();
+  private readonly radios = new Map<string, RadioSettings>();
+  private readonly temporaries = new Map<string, GroupRef>();
+  private memberships: Map<string, Listing[]> | undefined;
+
+  constructor(readonly settings: Settings) {
+    for (const group of settings.groups) {
+      const { uri, service } = group;
+      const ref = { group: uri, service };
+      const members = new Map(group.members.map((member) => [member.uri, member]));
+      this.listings.set(keyOf(ref), { settings: group, members, radios: [] });
+      this.uris.set(group.name, uri);
+      if (group.hostedBy !== null) this.remote.push(ref);
+      if (group.constituents.length > 0) this.documented.push(ref);
+      for (const constituent of group.constituents) this.temporaries.set(keyOf({ group: constituent, service }), ref);
+    }
+    for (const radio of settings.radios) {
+      this.radios.set(radio.name, radio);
+      this.listing({ group: radio.group, service: 'mcptt' })?.radios.push(radio);
+    }
+  }
+
+  listing(ref: GroupRef): Listing | undefined {
+    return this.listings.get(keyOf(ref));
+  }
+
+  uriOf(name: string): string | undefined {
+    return this.uris.get(name);
+  }
+
+  radio(name: string): RadioSettings | undefined {
+    return this.radios.get(name);
+  }
+
+  /** The temporary group whose document names this one. */
+  documentedInto(ref: GroupRef): GroupRef | undefined {
+    return this.temporaries.get(keyOf(ref));
+  }
+
+  /** The groups that list a user. Many kits never ask, so the index is built on first use. */
+  groupsOf(user: string, service: Service): Listing[] {
+    if (!this.memberships) {
+      this.memberships = new Map();
+      for (const listing of this.listings.values()) {
+        for (const uri of listing.members.keys()) {
+          if (!this.memberships.get(uri)?.push(listing)) this.memberships.set(uri, [listing]);
+        }
+      }
+    }
+    return this.memberships.get(user)?.filter(({ settings }) => settings.service === service) ?? [];
+  }
+}
+
+/** Stands in for a group that has left the configuration: what runs in it goes on, and nobody new gets in. */
+export function retiredListing(state: GroupState): Listing {
+  const settings = { ...PLAIN_GROUP, ...state.lastKnown, uri: state.group, service: state.service, disabled: true };
+  return { settings, members: new Map(), radios: [] };
+}

@@ -1,0 +1,80 @@
+/** Who counts as affiliated to a group, and where. */
+import type { Addressee } from '../effects.js';
+import type { Member } from '../settings.js';
+import { type GroupRef, hasInvitations, keyOf, participants } from '../state.js';
+import type { Group, World } from '../world.js';
+
+function isAffiliatedTo(world: World, ref: GroupRef, member: Member): boolean {
+  const said = world.states.get(keyOf(ref))?.affiliations[member.uri];
+  if (said !== undefined) return said !== false;
+  return member.implicitlyAffiliated || world.directory.settings.affiliation === 'assumed';
+}
+
+/** The constituents of a temporary group that list a user, those that the user is affiliated to first. */
+export function homesOf(world: World, group: Group, user: string): { group: string; affiliated: boolean }[] {
+  return (group.state.regroup?.constituents ?? [])
+    .flatMap((uri) => {
+      const ref = { group: uri, service: group.ref.service };
+      const member = world.directory.listing(ref)?.members.get(user);
+      return member ? [{ group: uri, affiliated: isAffiliatedTo(world, ref, member) }] : [];
+    })
+    .sort((a, b) => Number(b.affiliated) - Number(a.affiliated));
+}
+
+/** Unless a user has said otherwise of a temporary group itself, affiliation to a constituent carries over. */
+export function isAffiliated(world: World, group: Group, user: string): boolean {
+  const member = group.members.get(user);
+  if (!member) return false;
+  const { regroup, affiliations } = group.state;
+  const said = affiliations[user];
+  // A client leaves every group that lists it and that it does not name, which says nothing of a merge into one.
+  if (regroup && (said === undefined || (said === false && world.directory.listing(group.ref)?.members.has(user)))) {
+    if (regroup.users.includes(user)) return true;
+    const [home] = homesOf(world, group, user);
+    if (home) return home.affiliated;
+  }
+  return isAffiliatedTo(world, group.ref, member);
+}
+
+/** The affiliated members who use a client. */
+export function affiliatedClients(world: World, group: Group): Member[] {
+  const radios = new Set(group.radios.map((radio) => radio.uri));
+  return group.settings.members.filter(({ uri }) => !radios.has(uri) && isAffiliated(world, group, uri));
+}
+
+/** Those of them who have no leg in the group's call. */
+export function membersOutside(world: World, group: Group): Member[] {
+  const inside = new Set(group.state.call?.legs.map((leg) => leg.user));
+  return affiliatedClients(world, group).filter(({ uri }) => !inside.has(uri));
+}
+
+/** Those of them who are invited and have not answered. They may never, and a re-INVITE cannot reach them before. */
+export function membersRinging(world: World, group: Group): Member[] {
+  const { call } = group.state;
+  if (!call || !hasInvitations(call)) return [];
+  const ringing = new Set(call.legs.map((leg) => leg.user));
+  for (const { user } of participants(call)) ringing.delete(user);
+  return affiliatedClients(world, group).filter(({ uri }) => ringing.has(uri));
+}
+
+/** Whether fewer are affiliated than the group needs for a call. Radios count, and so does a `caller`. */
+export function hasTooFewAffiliated(world: World, group: Group, caller?: string): boolean {
+  const { minimumAffiliated } = group.settings;
+  if (minimumAffiliated === 0) return false;
+  const others = affiliatedClients(world, group).filter(({ uri }) => uri !== caller);
+  return others.length + group.radios.length + Number(caller !== undefined) < minimumAffiliated;
+}
+
+/** The hosts of those of these groups that are not ours. */
+export function hostsOf(world: World, service: GroupRef['service'], groups: string[]): Addressee[] {
+  return groups.flatMap((uri) => {
+    const contact = world.directory.listing({ group: uri, service })?.settings.hostedBy ?? null;
+    return contact === null ? [] : [{ uri, contact, priority: 255, isHost: true }];
+  });
+}
+
+/** The hosts of a temporary group's constituents that have no link to its call. */
+export function hostsOutside(world: World, { ref, state }: Group): Addressee[] {
+  const hosts = hostsOf(world, ref.service, state.regroup?.constituents ?? []);
+  return hosts.filter(({ uri }) => !state.call?.legs.some((leg) => leg.kind === 'link' && leg.user === uri));
+}

@@ -1,0 +1,39 @@
+/** Keeps the temporary groups that come from documents as their documents say, as soon as no emergency forbids it. */
+import { releaseIfThinned } from '../calls/release.js';
+import { syncTimers } from '../timers.js';
+import type { Turn } from '../turn.js';
+import type { Group } from '../world.js';
+import { constituentsOf, merge, split } from './hosted.js';
+
+/** `group` may be a temporary group, or a constituent whose emergency was in the way. */
+export function followDocument(turn: Turn, group: Group): void {
+  follow(turn, group);
+  const temporary = group.state.mergedInto === null && turn.group(turn.world.directory.documentedInto(group.ref));
+  if (temporary) follow(turn, temporary);
+}
+
+function follow(turn: Turn, temporary: Group): void {
+  const { ref, state } = temporary;
+  const { name, constituents = [] } = turn.world.directory.listing(ref)?.settings ?? {};
+  const { regroup } = state;
+  const isOutdated = regroup?.origin === 'document' && !areSame(regroup.constituents, constituents);
+  const isParted = isOutdated && split(turn, ref, constituents) === undefined;
+  // The next temporary call must not inherit this one's TNG3.
+  if (isParted) syncTimers(turn, temporary);
+  if (isParted || constituents.length === 0) state.keptApart = false;
+
+  if (name !== undefined && constituents.length > 0 && !state.regroup && !state.keptApart) {
+    const facts = { uri: ref.group, preconfigured: null, constituents, users: [] };
+    merge(turn, { service: ref.service, regroup: { ...facts, name, origin: 'document' }, calling: [] });
+  }
+  if (!isParted) return;
+  for (const group of constituentsOf(turn, ref.service, regroup)) {
+    // Another document may have been waiting for this group.
+    followDocument(turn, group);
+    if (group.state.call) releaseIfThinned(turn, group, group.state.call);
+  }
+}
+
+function areSame(some: string[], others: string[]): boolean {
+  return some.toSorted().join(' ') === others.toSorted().join(' ');
+}

@@ -1,0 +1,54 @@
+/** The settings of a temporary group: its template's values, over its constituents' members and radios (rule A3). */
+import type { Directory, Listing } from '../groups/directory.js';
+import { type Member, PLAIN_GROUP, plainMember, type Service } from '../settings.js';
+import type { GroupState, Regroup } from '../state.js';
+
+/** The group's own settings if it has any, else the preconfigured group's, else its first constituent's. */
+function templateOf(directory: Directory, service: Service, regroup: Regroup): Listing | undefined {
+  const listings = (groups: (string | null)[]): Listing[] =>
+    groups.flatMap((group) => (group === null ? [] : (directory.listing({ group, service }) ?? [])));
+  const constituents = listings(regroup.constituents);
+  // We hold no more than an address for most groups that are hosted elsewhere.
+  const first = constituents.find(({ settings }) => settings.hostedBy === null) ?? constituents[0];
+  return listings([regroup.uri, regroup.preconfigured])[0] ?? first;
+}
+
+export function temporaryListing(directory: Directory, state: GroupState, regroup: Regroup): Listing {
+  const { service } = state;
+  const template = templateOf(directory, service, regroup);
+  const sources = [...new Set([regroup.uri, ...regroup.constituents])].flatMap(
+    (group) => directory.listing({ group, service }) ?? [],
+  );
+  const isLocal = ({ settings }: Listing): boolean => settings.hostedBy === null;
+
+  const members = new Map<string, Member>();
+  const add = (member: Member): void => {
+    const ruling = template?.members.get(member.uri) ?? member;
+    if (!members.has(member.uri)) members.set(member.uri, { ...ruling, contact: member.contact ?? ruling.contact });
+  };
+  for (const user of regroup.users) {
+    const elsewhere = directory.groupsOf(user, service)[0]?.members.get(user) ?? plainMember(user);
+    add({ ...elsewhere, required: false, mustBeAffiliated: false });
+  }
+  for (const { settings } of sources.filter(isLocal)) settings.members.forEach(add);
+  const invited = [...members.values()];
+  // These may call in, but it is their own host that invites them.
+  for (const { settings } of sources.filter((source) => !isLocal(source))) settings.members.forEach(add);
+
+  // A constituent that only lends its values does not disable the others.
+  const isBorrowed = regroup.constituents.some((group) => group === template?.settings.uri);
+  const isAnyEnabled = isBorrowed && sources.some(({ settings }) => !settings.disabled);
+  const settings = {
+    ...(template?.settings ?? { ...PLAIN_GROUP, ...state.lastKnown }),
+    name: regroup.name,
+    uri: regroup.uri,
+    service,
+    disabled: !!template?.settings.disabled && !isAnyEnabled,
+    preconfiguredOnly: false,
+    regroupedInto: null,
+    hostedBy: null,
+    constituents: directory.listing(state)?.settings.constituents ?? [],
+    members: invited,
+  };
+  return { settings, members, radios: sources.flatMap(({ radios }) => radios) };
+}

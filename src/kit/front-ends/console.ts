@@ -1,0 +1,35 @@
+import type { Clock } from '../../../hal/clock.js';
+import { type Log, messageOf, throttled } from '../../../hal/log.js';
+import type { HttpConfig } from '../../config/config.js';
+import { readToken } from '../../config/network/http.js';
+import { serveConsole } from '../../console/server.js';
+import { formatHostPort } from '../../sip/messages/fields.js';
+import type { Kit } from '../kit.js';
+import { keepTrying, type Stop } from '../retry.js';
+
+/** A console that cannot listen yet is a fault, and fails no start. */
+export function startConsole(
+  id: string,
+  { listen, tokenFile, hosts }: HttpConfig,
+  kit: Kit,
+  clock: Clock,
+  log: Log,
+): Promise<Stop> {
+  const access = { token: tokenFile === null ? null : () => readToken(tokenFile), hosts };
+  const start = async (): Promise<Stop> => {
+    const served = await serveConsole({
+      kit: id,
+      listen,
+      access,
+      operator: kit.desk,
+      clock,
+      log: throttled(log, clock),
+    });
+    log('info', `console on http://${formatHostPort(listen.host, served.port)}/`);
+    return () => served.stop();
+  };
+  return keepTrying(clock, start, (failure) => {
+    const address = formatHostPort(listen.host, listen.port);
+    kit.faults.set('http', failure && `the console cannot listen on ${address}: ${messageOf(failure.error)}`);
+  });
+}

@@ -1,0 +1,124 @@
+import { createHash } from 'node:crypto';
+import type { Clock } from '../../../hal/clock.js';
+import type { Origin } from '../../core/events.js';
+import { type GroupRef, keyOf } from '../../core/state.js';
+import { runCommand } from '../../operator/commands.js';
+import type { Controls } from '../../operator/controls.js';
+import { mendFor } from '../../operator/mends.js';
+import type { Meters } from '../../operator/meters.js';
+import type { Changes, CommandResult, EventFeed, Operator } from '../../operator/operator.js';
+import {
+  allGroups,
+  type FaultView,
+  groupView,
+  type GroupView,
+  radioView,
+  type RadioView,
+  type Status,
+  statusOf,
+} from '../../operator/status.js';
+import type { Faults } from '../faults.js';
+import type { KitJournal } from '../storage/records.js';
+import type { Requests } from './requests.js';
+
+/** An event repeats no more of a command than this. */
+const LONGEST_RECORDED = 2000;
+
+/** The running kit, made to look as front ends expect. */
+export class Desk implements Operator {
+  readonly events: EventFeed;
+  private readonly watchers = new Set<(changes: Changes) => void>();
+  private readonly changedGroups = new Map<string, GroupRef>();
+  private readonly changedRadios = new Set<string>();
+  private announcing = false;
+
+  constructor(
+    private readonly kit: string,
+    private readonly controls: Controls,
+    private readonly journal: KitJournal,
+    private readonly raised: Faults,
+    private readonly requests: Requests,
+    readonly meters: Meters,
+    private readonly clock: Clock,
+  ) {
+    this.events = journal.log;
+  }
+
+  status(): Status {
+    return statusOf(this.kit, this.controls.world, this.faults(), this.clock.now());
+  }
+
+  faults(): FaultView[] {
+    return this.raised.list().map((fault) => ({ ...fault, mend: mendFor(fault.fault) }));
+  }
+
+  radioDetails(name: string): ReturnType<Operator['radioDetails']> {
+    const radio = this.controls.world.directory.radio(name);
+    return radio && { group: radio.group, emulated: this.controls.isEmulated(name) };
+  }
+
+  outboxDepth(): number {
+    const { lastSeq, deliveredSeq } = this.journal.log;
+    return lastSeq - (deliveredSeq ?? lastSeq);
+  }
+
+  everything(): Changes {
+    return { groups: allGroups(this.controls.world), radios: this.radioNames() };
+  }
+
+  radioNames(): string[] {
+    return this.controls.world.directory.settings.radios.map(({ name }) => name);
+  }
+
+  group(ref: GroupRef): GroupView | undefined {
+    return groupView(this.controls.world, ref, this.clock.now());
+  }
+
+  radio(name: string): RadioView | undefined {
+    return radioView(this.controls.world, name);
+  }
+
+  watch(listener: (changes: Changes) => void): () => void {
+    this.watchers.add(listener);
+    return () => this.watchers.delete(listener);
+  }
+
+  async run(name: string, args: unknown, origin: Origin): Promise<CommandResult> {
+    const { journal, clock } = this;
+    const command = name.slice(0, 64);
+    const text = JSON.stringify(args);
+    const carryOut = async (): Promise<CommandResult> => {
+      const recorded = text.length > LONGEST_RECORDED ? `${text.slice(0, LONGEST_RECORDED)}…` : args;
+      journal.append({ type: 'command/received', command, args: recorded, ...origin }, clock.wall());
+      const result = await runCommand(this.controls, name, args);
+      if (result.ok) return result;
+      const error = result.error.slice(0, LONGEST_RECORDED);
+      journal.append({ type: 'command/refused', command, error, ...origin }, clock.wall());
+      return result;
+    };
+    const digest = (): string => createHash('sha256').update(`${name} ${text}`).digest('base64');
+    const result = await (origin.id === undefined
+      ? carryOut()
+      : this.requests.once(JSON.stringify(origin.id), digest(), carryOut));
+    return new Promise((resolve) => journal.afterCommit(() => resolve(result)));
+  }
+
+  /** Tells the watchers, after the next commit, of these groups, their radios and the radios named. */
+  changed(groups: GroupRef[], radios: string[] = []): void {
+    if (this.watchers.size === 0) return;
+    for (const name of radios) this.changedRadios.add(name);
+    for (const ref of groups) {
+      this.changedGroups.set(keyOf(ref), ref);
+      for (const { name } of this.controls.world.group(ref)?.radios ?? []) this.changedRadios.add(name);
+    }
+    if (this.announcing) return;
+    this.announcing = true;
+    this.journal.afterCommit(() => {
+      const changes = { groups: [...this.changedGroups.values()], radios: [...this.changedRadios] };
+      this.changedGroups.clear();
+      this.changedRadios.clear();
+      this.announcing = false;
+      for (const watcher of this.watchers) watcher(changes);
+    });
+  }
+}

@@ -1,0 +1,19 @@
+import type { Clock } from '../../../hal/clock.js';
+
+/** A token bucket, which starts full. */
+export class Allowance {
+  private spent = 0;
+  private countedAt = -Infinity;
+
+  constructor(private readonly clock: Clock) {}
+
+  /** Whether one more is within the limit. If it is, it is counted. */
+  take(limit: { atOnce: number; perSecond: number }): boolean {
+    const now = this.clock.now();
+    this.spent = Math.max(this.spent - ((now - this.countedAt) * limit.perSecond) / 1000, 0);
+    this.countedAt = now;
+    if (this.spent + 1 > limit.atOnce) return false;
+    this.spent++;
+    return true;
+  }
+}

@@ -1,0 +1,28 @@
+import type { FarEnd, LegPorts } from '../../core/calls/media.js';
+import type { Notice, Urgency } from '../../core/effects.js';
+import type { Service } from '../../core/settings.js';
+import type { SessionRecord } from '../../sip/dialogs/session-record.js';
+import type { Description } from '../bodies/sdp.js';
+
+/** A leg's signalling, as it is stored. A change here needs a store migration. */
+export interface LegRecord {
+  id: string;
+  service: Service;
+  /** The group that the peer knows the call by, whatever it has been merged into since. */
+  group: string;
+  user: string;
+  /** The peer is another host, and `user` is its group. */
+  isLink: boolean;
+  /** The peer is a plain SIP phone, which is sent no MCPTT body. */
+  isPlain: boolean;
+  /** The most that the user may ask for on the floor. */
+  priority: number;
+  urgency: Urgency;
+  /** What the peer has yet to be told by re-INVITE. */
+  notices: Notice[];
+  ports: LegPorts;
+  /** Our last offer or answer. */
+  description: Description;
+  farEnd: FarEnd | null;
+  session: SessionRecord;
+}

@@ -1,0 +1,195 @@
+import type { SignallingEffect } from '../../core/effects.js';
+import type { Actor, Input, Refusal } from '../../core/inputs.js';
+import type { Service } from '../../core/settings.js';
+import { incomingSession, outgoingSession } from '../../sip/dialogs/session.js';
+import { refuseInterval } from '../../sip/dialogs/session-timer.js';
+import { partsOf } from '../../sip/messages/body.js';
+import { hasToken } from '../../sip/messages/fields.js';
+import type { Header, Request } from '../../sip/messages/message.js';
+import type { ServerTransaction } from '../../sip/transactions/server.js';
+import { indicatorsOf, infoPart, isContradictory, readInfo } from '../bodies/info.js';
+import type { Description } from '../bodies/sdp.js';
+import type { Context } from '../context.js';
+import { urgencyInfo } from '../messages/notices.js';
+import { failureOf, refusalReply, type WireRefusal } from '../outcomes.js';
+import { addressingOf, callerOf, focusContact, groupOf, isFromFocus, reachOf, sessionIn } from '../parties.js';
+import { SERVICE_ROWS, serviceHeaders, taggedService } from '../services.js';
+import { callContent, Leg, offerIn } from './leg.js';
+import type { LegRecord } from './leg-record.js';
+import { type Agreement, offerStreams, wishIn } from './negotiation.js';
+
+/** The legs of every call, and the three ways that one comes to be: it calls, we invite it, or we restart. */
+export class Legs {
+  private readonly legs = new Map<string, Leg>();
+
+  constructor(private readonly context: Context) {}
+
+  get(id: string): Leg | undefined {
+    return this.legs.get(id);
+  }
+
+  /** After a reboot, peers may long have given their dialogs up, so each is asked. */
+  restore(records: LegRecord[], rebooted: boolean): void {
+    const { world, media } = this.context;
+    // Every leg has its own ports back before any is given new ones, which might be another's.
+    const displaced = new Set(records.filter(({ id, ports }) => world.legHomes.has(id) && !media.reclaim(id, ports)));
+    for (const leg of records.map((record) => this.add(record))) {
+      leg.resume(displaced.has(leg.record));
+      probe(leg, rebooted);
+    }
+  }
+
+  /** Asks the peers again, as `restore` does. */
+  probe(rebooted: boolean): void {
+    for (const leg of this.legs.values()) probe(leg, rebooted);
+  }
+
+  /** An initial INVITE. */
+  admit(transaction: ServerTransaction): void {
+    const { context } = this;
+    const { endpoint, media, settings } = context;
+    const { request, back } = transaction;
+    const tagged = taggedService(request);
+    const row = tagged ?? SERVICE_ROWS.mcptt;
+    const { service } = row;
+    const refuse = (refusal: Refusal | WireRefusal): void => transaction.respond(refusalReply(endpoint, row, refusal));
+
+    const tooBrief = refuseInterval(request);
+    if (tooBrief) return transaction.respond(tooBrief);
+    const session = incomingSession(transaction, Math.round(settings.sessionExpiresMs / 1000));
+    const parts = partsOf(request);
+    const info = readInfo(row, parts);
+    const offer = offerIn(row, parts);
+    if (!offer) return refuse('no-usable-media');
+    if (!tagged && !settings.plainClients) return refuse('no-feature-tags');
+    if (isContradictory(info)) return refuse('contradictory');
+    const group = groupOf(context, service, request, info);
+    const asked = indicatorsOf(row, parts, info);
+    const callType = (['chat', 'prearranged'] as const).find((type) => type === info.sessionType) ?? null;
+    // Another host's temporary call names itself as the calling group, and our constituent as the group called.
+    const temporary = isFromFocus(request) && info.callingGroup !== group ? info.callingGroup : undefined;
+    const user = temporary ?? callerOf(request, info);
+    const id = endpoint.around.random.token();
+    const ports = media.open(id, row.videoTitle !== null);
+    if (!ports) {
+      // There is no room for the call, but the emergency itself is not lost.
+      const by: Actor =
+        temporary === undefined ? { kind: 'user', user } : { kind: 'host', user: info.callingUser ?? null };
+      if (asked.emergency) context.submit({ type: 'indication', group, service, ...asked, by });
+      return refuse('no-ports');
+    }
+
+    const common = { group, service, leg: id, callType, ...asked };
+    const input: Input =
+      temporary === undefined
+        ? {
+            type: 'call-request',
+            ...common,
+            user,
+            client: info.clientId ?? null,
+            rejoin: sessionIn(request),
+            wish: wishIn(row, offer),
+            plain: !tagged,
+            unfoundedPriority: !asked.emergency && !asked.peril && this.claimsPriority(request, service),
+          }
+        : { type: 'link-request', ...common, temporary, user: info.callingUser ?? null };
+    const record: LegRecord = {
+      id,
+      service,
+      group,
+      user,
+      isLink: temporary !== undefined,
+      isPlain: !tagged,
+      priority: 0,
+      urgency: 'normal',
+      notices: [],
+      ports,
+      description: this.description(back.host),
+      farEnd: null,
+      session,
+    };
+    const refusal = context.submit(input, () => this.add(record, offer).session.start(transaction));
+    if (!refusal) return;
+    media.close(id);
+    refuse(refusal);
+  }
+
+  invite({ leg: id, call, member, from, like, ringMs }: Extract<SignallingEffect, { type: 'invite' }>): void {
+    const { context } = this;
+    const { endpoint, settings } = context;
+    const { service, group, urgency } = call;
+    const { uri: user, priority, isHost: isLink = false, plain: isPlain = false } = member;
+    const row = SERVICE_ROWS[service];
+    const addressing = addressingOf(context, member, group);
+    const ports = addressing && context.media.open(id, row.videoTitle !== null);
+    if (!addressing || !ports) {
+      const cause = addressing ? 'no media port is free' : 'it has no contact, and there is no sip.next_hop';
+      endpoint.around.log('warning', `cannot invite ${user}: ${cause}`);
+      context.submit({ type: 'invitation-failed', leg: id, failure: failureOf(480) });
+      return;
+    }
+
+    const peer = reachOf(addressing);
+    const description = this.description(peer.host);
+    const video = this.legs.get(like ?? '')?.videoFormat();
+    const streams = offerStreams(row, { ports, priority, ssrc: description.sessionId }, video);
+    description.streams = isPlain ? streams.filter(({ media }) => media !== 'application') : streams;
+    description.version++;
+    const info = {
+      sessionType: call.type,
+      requestUri: user,
+      callingUser: from ?? undefined,
+      callingGroup: group,
+      ...urgencyInfo(urgency),
+    };
+    const parts = isPlain ? [] : [infoPart(row, info)];
+    const { headers, body } = callContent(context, { service, urgency, description }, parts);
+    const inviter: Header[] = from === null ? [] : [['Referred-By', `<${from}>`]];
+    const session = outgoingSession(endpoint, {
+      addressing,
+      contact: focusContact(context, row, peer, call.id),
+      content: { headers: [...(isPlain ? [] : serviceHeaders(row)), ...inviter, ...headers], body },
+      intervalS: Math.round(settings.sessionExpiresMs / 1000),
+      ringMs,
+    });
+    this.add({
+      id,
+      service,
+      group,
+      user,
+      isLink,
+      isPlain,
+      priority,
+      urgency,
+      notices: [],
+      ports,
+      description,
+      farEnd: null,
+      session,
+    }).session.start();
+  }
+
+  /** Clients number their priorities as they please, so the indicators decide. Ours, without one, is a false claim. */
+  private claimsPriority(request: Request, service: Service): boolean {
+    const { normal, ...raised } = this.context.settings.resourcePriority[service];
+    return Object.values(raised).some((value) => value !== normal && hasToken(request, 'Resource-Priority', value));
+  }
+
+  private description(remoteHost: string): Description {
+    const { network, random } = this.context.endpoint.around;
+    const sessionId = Math.floor(random.fraction() * 2 ** 31);
+    return { host: network.localHost(remoteHost), sessionId, version: 0, streams: [] };
+  }
+
+  private add(record: LegRecord, offer?: Agreement): Leg {
+    const leg = new Leg(this.context, record, () => this.legs.delete(record.id), offer);
+    this.legs.set(record.id, leg);
+    return leg;
+  }
+}
+
+function probe({ session, record }: Leg, rebooted: boolean): void {
+  if (rebooted) session.probe();
+  // A link that was ended while we were down leaves its call without a TNG3.
+  else if (record.isLink) session.probe(() => undefined);
+}

@@ -1,0 +1,212 @@
+/** Offers and answers (RFC 3264) for speech, video and floor control (TS 24.380 clause 14). */
+import type { FarEnd, FloorTerms, LegPorts, SpeechFormat, VideoFormat } from '../../core/calls/media.js';
+import type { Wish } from '../../core/floor/state.js';
+import { byFormat, formatParameters, type PeerStream, type Stream } from '../bodies/sdp.js';
+import type { ServiceRow } from '../services.js';
+
+const RTPMAPS: Record<SpeechFormat['codec'], string> = {
+  'AMR-WB': 'AMR-WB/16000',
+  PCMU: 'PCMU/8000',
+  PCMA: 'PCMA/8000',
+};
+
+const OUR_FORMATS: SpeechFormat[] = [
+  { codec: 'AMR-WB', payloadType: 97, parameters: '' },
+  { codec: 'AMR-WB', payloadType: 96, parameters: 'octet-align=1' },
+  { codec: 'PCMU', payloadType: 0, parameters: '' },
+  { codec: 'PCMA', payloadType: 8, parameters: '' },
+];
+
+const USUAL_VIDEO: VideoFormat = { payloadType: 98, encoding: 'H264/90000', parameters: 'packetization-mode=1' };
+
+const IMPLICIT_REQUEST = 'mc_implicit_request';
+
+const OPPOSITE: Partial<Record<string, string>> = { sendonly: 'recvonly', recvonly: 'sendonly' };
+
+/** What we can use of a peer's description. */
+export interface Agreement {
+  streams: PeerStream[];
+  audio: PeerStream;
+  video: PeerStream | undefined;
+  control: PeerStream | undefined;
+  farEnd: FarEnd;
+}
+
+/** Undefined if the description has no speech that we can carry. `answering`: it answers our offer. */
+export function agree(row: ServiceRow, streams: PeerStream[], answering = false): Agreement | undefined {
+  const live = streams.filter((stream) => stream.port !== 0);
+  const control = live.find(
+    ({ media, protocol, formats }) =>
+      media === 'application' && protocol.toLowerCase() === 'udp' && formats[0]?.toLowerCase() === row.service,
+  );
+  const rtp = live.filter(({ protocol }) => /^RTP\/AVPF?$/i.test(protocol));
+  const video = row.videoTitle === null ? undefined : rtp.find(({ media }) => media === 'video');
+  const format = video && videoIn(video);
+  for (const audio of rtp.filter(({ media }) => media === 'audio')) {
+    const [speech, ...alternatives] = speechIn(audio, answering);
+    if (!speech || !audio.host) continue;
+    const farEnd = {
+      speech,
+      // Having answered, a peer may send in any format that both offer and answer hold, under the offer's number.
+      others: answering ? [...OUR_FORMATS, ...alternatives] : [],
+      audio: { host: audio.host, port: audio.port },
+      isDeaf: audio.direction === 'sendonly' || audio.direction === 'inactive',
+      control: control ? floorTermsIn(row, control, audio.host) : null,
+      video: format ? { format, address: { host: video.host ?? audio.host, port: video.port } } : null,
+    };
+    return { streams, audio, video, control, farEnd };
+  }
+  return undefined;
+}
+
+function isPayloadType(format: string): boolean {
+  return /^\d{1,3}$/.test(format) && Number(format) < 128;
+}
+
+/** H.264 if the peer has it, since every MCVideo client does and we do not transcode; else the peer's first choice. */
+function videoIn(video: PeerStream): VideoFormat | undefined {
+  const rtpmaps = byFormat(video, 'rtpmap');
+  const fmtps = byFormat(video, 'fmtp');
+  const formats = [...new Set(video.formats)].filter(isPayloadType).flatMap((format) => {
+    const encoding = rtpmaps.get(format) ?? '';
+    const parameters = fmtps.get(format) ?? '';
+    const isSound = /^[\w.+-]{1,32}\/\d{1,7}$/.test(encoding) && /^[ -~]{0,1024}$/.test(parameters);
+    return isSound ? [{ payloadType: Number(format), encoding, parameters }] : [];
+  });
+  return formats.find(({ encoding }) => encoding.toUpperCase() === USUAL_VIDEO.encoding) ?? formats[0];
+}
+
+/** The formats that we speak, in the peer's order of preference. */
+function speechIn(audio: PeerStream, answering: boolean): SpeechFormat[] {
+  const rtpmaps = byFormat(audio, 'rtpmap');
+  const fmtps = byFormat(audio, 'fmtp');
+  return [...new Set(audio.formats.filter(isPayloadType))].flatMap((format) => {
+    const payloadType = Number(format);
+    const rtpmap = rtpmaps.get(format)?.toUpperCase().replace(/\/1$/, '');
+    const ours = OUR_FORMATS.find(({ codec, payloadType: type }) =>
+      rtpmap ? RTPMAPS[codec] === rtpmap : type === payloadType && (answering || type < 96),
+    );
+    const parameters = rtpmap && ours?.codec === 'AMR-WB' ? amrParameters(fmtps.get(format)) : ours?.parameters;
+    return ours && parameters !== undefined ? [{ codec: ours.codec, payloadType, parameters }] : [];
+  });
+}
+
+function floorParameters(row: ServiceRow, control: PeerStream): Map<string, string> {
+  return formatParameters(byFormat(control, 'fmtp').get(row.service));
+}
+
+function floorTermsIn(row: ServiceRow, control: PeerStream, audioHost: string): FloorTerms {
+  const given = floorParameters(row, control);
+  const priority = given.get('mc_priority') ?? '';
+  return {
+    host: control.host ?? audioHost,
+    port: control.port,
+    // One client drops a letter.
+    queues: given.has('mc_queueing') || given.has('mc_queing'),
+    priority: /^\d{1,3}$/.test(priority) ? Math.min(Number(priority), 255) : null,
+  };
+}
+
+/** The floor request that an offer makes, if it makes one. */
+export function wishIn(row: ServiceRow, { control, farEnd }: Agreement): Wish | undefined {
+  if (!control || !farEnd.control || !floorParameters(row, control).has(IMPLICIT_REQUEST)) return undefined;
+  return { priority: farEnd.control.priority ?? 0, queues: farEnd.control.queues, deaf: false };
+}
+
+/** The packing and modes, which an answer must keep (RFC 4867 8.3.1). Undefined for framing that we do not speak. */
+function amrParameters(fmtp: string | undefined): string | undefined {
+  const given = formatParameters(fmtp);
+  if (given.get('crc') === '1' || given.get('robust-sorting') === '1' || given.has('interleaving')) return undefined;
+  const modes = given.get('mode-set')?.replaceAll(' ', '');
+  if (modes !== undefined && !/^[0-8](,[0-8]){0,8}$/.test(modes)) return undefined;
+  return [given.get('octet-align') === '1' && 'octet-align=1', modes && `mode-set=${modes}`].filter(Boolean).join(';');
+}
+
+function audioStream(row: ServiceRow, port: number, formats: SpeechFormat[], direction = 'sendrecv'): Stream {
+  const attributes = formats.flatMap(({ codec, payloadType, parameters }) => [
+    `rtpmap:${payloadType} ${RTPMAPS[codec]}`,
+    ...(parameters ? [`fmtp:${payloadType} ${parameters}`] : []),
+  ]);
+  return {
+    media: 'audio',
+    port,
+    protocol: 'RTP/AVP',
+    formats: formats.map(({ payloadType }) => String(payloadType)),
+    title: row.audioTitle,
+    attributes: [...attributes, 'ptime:20', direction],
+  };
+}
+
+function videoStream(title: string, port: number, format: VideoFormat, direction = 'sendrecv'): Stream {
+  const { payloadType, encoding, parameters } = format;
+  const attributes = [
+    `rtpmap:${payloadType} ${encoding}`,
+    ...(parameters ? [`fmtp:${payloadType} ${parameters}`] : []),
+  ];
+  return {
+    media: 'video',
+    port,
+    protocol: 'RTP/AVP',
+    formats: [String(payloadType)],
+    title,
+    attributes: [...attributes, direction],
+  };
+}
+
+function controlStream(row: ServiceRow, { ports, ssrc }: OurEnd, agreed: string[]): Stream {
+  const parameters = row.videoTitle === null ? agreed : [...agreed, `mc_transmission_ssrc=${ssrc}`];
+  const attributes = parameters.length > 0 ? [`fmtp:${row.title} ${parameters.join(';')}`] : [];
+  return { media: 'application', port: ports.control, protocol: 'udp', formats: [row.title], attributes };
+}
+
+/** `mc_priority` starts at 1, whereas a member's priority starts at 0. */
+function priorityParameter(priority: number): string {
+  return `mc_priority=${Math.max(priority, 1)}`;
+}
+
+export interface OurEnd {
+  ports: LegPorts;
+  /** The most that the peer may ask for on the floor. */
+  priority: number;
+  /** Ours, in floor and transmission control. */
+  ssrc: number;
+}
+
+export function offerStreams(row: ServiceRow, ours: OurEnd, video = USUAL_VIDEO): Stream[] {
+  const { ports, priority } = ours;
+  return [
+    audioStream(row, ports.audio, OUR_FORMATS),
+    ...(row.videoTitle !== null && ports.video !== undefined ? [videoStream(row.videoTitle, ports.video, video)] : []),
+    controlStream(row, ours, ['mc_queueing', priorityParameter(priority)]),
+  ];
+}
+
+/** An answer of ours, fit to be offered again: it no longer speaks of the request that it took. */
+export function withoutWish(streams: Stream[]): Stream[] {
+  const strip = (attribute: string): string =>
+    attribute.replace(`;${IMPLICIT_REQUEST}`, '').replace(RegExp(` ${IMPLICIT_REQUEST};?`), ' ');
+  return streams.map((stream) => ({
+    ...stream,
+    attributes: stream.attributes.map(strip).filter((each) => !each.endsWith(' ')),
+  }));
+}
+
+/** One stream for each that was offered; those that we have no use for get port 0. */
+export function answerStreams(row: ServiceRow, agreement: Agreement, ours: OurEnd, tookWish: boolean): Stream[] {
+  const { ports, priority } = ours;
+  const { speech, video, control } = agreement.farEnd;
+  return agreement.streams.map((stream) => {
+    const { media, protocol, formats } = stream;
+    const direction = OPPOSITE[stream.direction] ?? stream.direction;
+    if (stream === agreement.audio) return { ...audioStream(row, ports.audio, [speech], direction), protocol };
+    if (stream === agreement.video && video && row.videoTitle !== null && ports.video !== undefined) {
+      return { ...videoStream(row.videoTitle, ports.video, video.format, direction), protocol };
+    }
+    if (stream !== agreement.control) return { media, port: 0, protocol, formats: formats.slice(0, 1), attributes: [] };
+    return controlStream(row, ours, [
+      ...(control?.queues ? ['mc_queueing'] : []),
+      ...(typeof control?.priority === 'number' ? [priorityParameter(Math.min(control.priority, priority))] : []),
+      ...(tookWish ? [IMPLICIT_REQUEST] : []),
+    ]);
+  });
+}

@@ -1,0 +1,152 @@
+/** MESSAGE and OPTIONS outside any dialog: indications that need no call, regroups, and other hosts' enquiries. */
+import { localPart } from '../../core/groups/identity.js';
+import type { Actor, Input, Refusal } from '../../core/inputs.js';
+import { joiningRefusal } from '../../core/regroups/remote.js';
+import type { RegroupFacts } from '../../core/state.js';
+import { ALLOW, SUPPORTED } from '../../sip/endpoint.js';
+import { contentOf, findPart, type Part, partsOf } from '../../sip/messages/body.js';
+import type { Header } from '../../sip/messages/message.js';
+import type { ServerTransaction } from '../../sip/transactions/server.js';
+import { indicatorsOf, type Info, infoPart, isContradictory, readInfo } from '../bodies/info.js';
+import { PIDF_TYPE } from '../bodies/pidf.js';
+import { readRegroup } from '../bodies/regroup.js';
+import { SDP_TYPE } from '../bodies/sdp.js';
+import type { Context } from '../context.js';
+import { refusalReply, remarkHeaders, type WireRefusal } from '../outcomes.js';
+import { callerOf, groupOf, isFromFocus } from '../parties.js';
+import { ROWS, type ServiceRow } from '../services.js';
+import type { Hosts } from './hosts.js';
+
+const BODY_TYPES = [SDP_TYPE, 'multipart/mixed', PIDF_TYPE, ...ROWS.flatMap((row) => [row.infoType, row.regroupType])];
+const ACCEPT: Header = ['Accept', BODY_TYPES.join(', ')];
+
+export function takeMessage(context: Context, hosts: Hosts, transaction: ServerTransaction): void {
+  const parts = partsOf(transaction.request);
+  const row = ROWS.find(({ infoType, regroupType }) =>
+    parts.some(({ type }) => type === infoType || type === regroupType),
+  );
+  const isMessage = transaction.request.method === 'MESSAGE';
+  if (!row)
+    return transaction.respond(
+      isMessage ? { status: 415, headers: [ACCEPT] } : { status: 200, headers: [ALLOW, SUPPORTED, ACCEPT] },
+    );
+  const message = new Message(context, transaction, row, readInfo(row, parts));
+  const regroup = findPart(parts, row.regroupType);
+  if (!isMessage) message.enquiry();
+  else if (regroup === undefined) message.indication(parts);
+  else message.regroup(hosts, readRegroup(row, regroup));
+}
+
+class Message {
+  constructor(
+    private readonly context: Context,
+    private readonly transaction: ServerTransaction,
+    private readonly row: ServiceRow,
+    private readonly info: Info,
+  ) {}
+
+  /** TS 24.379 12.1.3. */
+  indication(parts: Part[]): void {
+    const { context, row, info } = this;
+    const { request } = this.transaction;
+    if (isContradictory(info)) return this.refuse('contradictory');
+    const asked = indicatorsOf(row, parts, info);
+    // An alert that says it is no emergency call is not a cancel.
+    if (asked.alert && !asked.emergency) asked.emergency = asked.peril = undefined;
+    if ((asked.emergency ?? asked.peril ?? asked.alert) === undefined) return this.refuse('nothing-asked');
+
+    const group = groupOf(context, row.service, request, info);
+    const isHost = isFromFocus(request) && (info.callingGroup ?? group) !== group;
+    const by: Actor = isHost
+      ? { kind: 'host', user: info.callingUser ?? null }
+      : { kind: 'user', user: callerOf(request, info) };
+    this.submit({ type: 'indication', group, service: row.service, ...asked, by });
+  }
+
+  /** Clause 16. */
+  regroup(hosts: Hosts, { action, regroup }: ReturnType<typeof readRegroup>): void {
+    const { world } = this.context;
+    const { service } = this.row;
+    const { request } = this.transaction;
+    const ref = { group: regroup.uri, service };
+    if (isFromFocus(request) || this.isForeign(regroup, action)) {
+      return this.submit({ type: action === 'create' ? 'tie' : 'untie', service, regroup }, () =>
+        this.callRemarks(regroup.constituents),
+      );
+    }
+
+    if (world.directory.settings.mayNotRegroup.includes(callerOf(request, this.info))) {
+      return this.refuse(`may-not-${action}-regroup`);
+    }
+    if (action === 'remove') {
+      // A document's temporary group is the group management server's to remove.
+      if (world.group(ref)?.state.regroup?.origin === 'document') return this.refuse('may-not-remove-regroup');
+      return this.submit({ type: 'split', ...ref });
+    }
+    const name = [localPart(regroup.uri)].find((short) => world.isNameFree(short, regroup.uri)) ?? regroup.uri;
+    hosts.merge(service, { ...regroup, name, origin: 'message' }, (result) => {
+      if ('silent' in result) return this.accept();
+      const { refusal, group } = result.obstacle;
+      // A constituent that cannot be had fails the regroup with 480; the warning still gives the cause.
+      const isConstituent = regroup.constituents.includes(group) && refusal !== 'regroup-id-in-use';
+      const isOurs = world.directory.listing({ group, service })?.settings.hostedBy === null;
+      const reply = refusalReply(this.context.endpoint, this.row, refusal);
+      this.transaction.respond(isConstituent && !isOurs ? { ...reply, status: 480 } : reply);
+    });
+  }
+
+  /** Another host asks whether a group of ours can join its temporary group, and whether it has a call. */
+  enquiry(): void {
+    const { requestUri, callingGroup } = this.info;
+    const headers = [ALLOW, SUPPORTED, ACCEPT];
+    if (requestUri !== undefined && callingGroup !== undefined && isFromFocus(this.transaction.request)) {
+      const group = this.context.world.group({ group: requestUri, service: this.row.service });
+      const refusal = group ? joiningRefusal(group, callingGroup) : 'unknown-group';
+      const remarks = this.callRemarks([requestUri]);
+      if (refusal === 'constituent-in-emergency') {
+        // If the asker has merged the group already, it will make this emergency its own.
+        const callingUser = group?.state.emergency?.startedBy ?? undefined;
+        const content = contentOf([infoPart(this.row, { callingUser, emergency: true })]);
+        const { status, headers: warning = [] } = refusalReply(this.context.endpoint, this.row, refusal);
+        return this.transaction.respond({
+          status,
+          headers: [...warning, ...remarks, ...content.headers],
+          body: content.body,
+        });
+      }
+      if (refusal) return this.refuse(refusal);
+      headers.push(...remarks);
+    }
+    this.transaction.respond({ status: 200, headers });
+  }
+
+  /** Whether a request from a sender that does not call itself a focus is about a regroup that we cannot be the host of. */
+  private isForeign({ uri, preconfigured, constituents }: RegroupFacts, action: string): boolean {
+    const { world, settings } = this.context;
+    const { service } = this.row;
+    if (world.group({ group: uri, service })?.state.regroup) return false;
+    if (uri.endsWith(`@${settings.domain.toLowerCase()}`)) return false;
+    if (action === 'remove') return true;
+    const isKnown = (group: string | null): boolean => !!world.directory.listing({ group: group ?? '', service });
+    return constituents.some(isKnown) && ![preconfigured, ...constituents].every(isKnown);
+  }
+
+  private callRemarks(groups: string[]): Header[] {
+    const { context, row } = this;
+    const isCalling = groups.some((group) => context.world.group({ group, service: row.service })?.state.call);
+    return remarkHeaders(context.endpoint, row, isCalling ? ['already-running'] : []);
+  }
+
+  private submit(input: Input, headers?: () => Header[]): void {
+    const refusal = this.context.submit(input, () => this.accept(headers?.()));
+    if (refusal) this.refuse(refusal);
+  }
+
+  private accept(headers?: Header[]): void {
+    this.context.afterCommit(() => this.transaction.respond({ status: 200, headers }));
+  }
+
+  private refuse(refusal: Refusal | WireRefusal): void {
+    this.transaction.respond(refusalReply(this.context.endpoint, this.row, refusal));
+  }
+}

@@ -1,0 +1,73 @@
+/** What others are told of a group's state, in a call and outside it (6.3.3.1.11). */
+import type { Addressee, Notice, Urgency } from '../../core/effects.js';
+import type { Service } from '../../core/settings.js';
+import type { RegroupFacts } from '../../core/state.js';
+import type { Part } from '../../sip/messages/body.js';
+import { type Info, infoPart } from '../bodies/info.js';
+import { type RegroupAction, regroupPart } from '../bodies/regroup.js';
+import { SERVICE_ROWS } from '../services.js';
+import type { Errand } from './courier.js';
+
+const URGENCY_INFO: Record<Urgency, Info> = {
+  normal: {},
+  peril: { peril: true },
+  emergency: { emergency: true, alert: false },
+};
+
+/** The indicators with which a call of this urgency is set up. */
+export function urgencyInfo(urgency: Urgency): Info {
+  return URGENCY_INFO[urgency];
+}
+
+export function noticeParts(notice: Notice, addressee: string, more: Info = {}): Part[] {
+  const { emergency, peril, alert, alertOf, organisation, location } = notice;
+  const row = SERVICE_ROWS[notice.service];
+  const info = infoPart(row, {
+    requestUri: addressee,
+    callingUser: notice.user ?? undefined,
+    callingGroup: notice.group,
+    emergency,
+    peril,
+    alert: alert ?? (emergency && peril === undefined ? false : undefined),
+    alertOf,
+    organisation,
+    ...more,
+  });
+  return location === undefined ? [info] : [info, { type: row.locationType, text: location }];
+}
+
+function errandOf(to: Addressee, notice: Notice, subject: string, more?: Info): Errand {
+  const { service, group, emergency, peril, alert } = notice;
+  return {
+    method: 'MESSAGE',
+    to,
+    service,
+    group,
+    subject,
+    parts: noticeParts(notice, to.uri, more),
+    urgency: alert === undefined ? notice.urgency : undefined,
+    // Another host acts on a cancel, and may have a new emergency by then.
+    isFleeting: to.isHost && [emergency, peril, alert].includes(false),
+  };
+}
+
+export function notification(to: Addressee, notice: Notice): Errand {
+  return errandOf(to, notice, notice.alert === undefined ? 'urgency' : `alert ${notice.alertOf ?? notice.user ?? ''}`);
+}
+
+/** For a request that came by MESSAGE (6.3.3.1.20). */
+export function receipt(to: Addressee, notice: Notice): Errand {
+  const got = (asked: boolean | undefined): true | undefined => (asked === undefined ? undefined : true);
+  return errandOf(to, notice, 'receipt', {
+    emergencyReceived: got(notice.emergency),
+    alertReceived: got(notice.alert),
+  });
+}
+
+export function announcement(to: Addressee, service: Service, regroup: RegroupFacts, action: RegroupAction): Errand {
+  const row = SERVICE_ROWS[service];
+  // In a user regroup, a member learns of no other.
+  const facts = { ...regroup, users: regroup.users.length > 0 ? [to.uri] : [] };
+  const parts = [infoPart(row, { requestUri: to.uri, callingGroup: regroup.uri }), regroupPart(row, action, facts)];
+  return { method: 'MESSAGE', to, service, group: regroup.uri, subject: 'regroup', parts };
+}

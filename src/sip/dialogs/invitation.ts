@@ -1,0 +1,94 @@
+import type { Alarm } from '../../../hal/clock.js';
+import { ALLOW, type Endpoint, SUPPORTED } from '../endpoint.js';
+import { hasToken, numberIn, tagOf } from '../messages/fields.js';
+import { type Header, madeUp, type Request, type Response } from '../messages/message.js';
+import type { Flow } from '../transports/network.js';
+import { dialogAsClient, requestIn } from './dialog.js';
+import type { Phase, SessionOwner, SessionRecord } from './session-record.js';
+import { demandedInterval } from './session-timer.js';
+
+type Calling = Extract<Phase, { name: 'calling' }>;
+
+const MOST_FORKS = 16;
+const MOST_RETRIES = 3;
+
+/** Our initial INVITE, from its sending to its final response: PRACK (RFC 3262), 422 and CANCEL. */
+export class Invitation {
+  /** The last RSeq acknowledged, by the peer's tag. */
+  private readonly acknowledged = new Map<string, number>();
+  private ringing: Alarm | undefined;
+  private retries = 0;
+  private sent = false;
+  private cancelled = false;
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly record: SessionRecord,
+    private readonly phase: Calling,
+    private readonly owner: SessionOwner,
+    private readonly finished: (response: Response, source?: Flow) => void,
+  ) {}
+
+  send(): void {
+    const { phase, endpoint } = this;
+    if (this.cancelled || this.hasRungOut()) return this.finished(madeUp(408, 'too late'));
+    this.sent = true;
+    this.ringing = endpoint.around.clock.at(phase.ringsUntil, () => this.cancel());
+    endpoint.client.send(this.invite(), { uri: phase.via }, (...heard) => this.take(...heard), phase.branch);
+  }
+
+  /** After a restart this sends the same transaction again, and the peer repeats its last response. */
+  resume(): void {
+    const { via, branch } = this.phase;
+    if (this.hasRungOut()) this.endpoint.client.cancelForgotten(this.invite(), { uri: via }, branch);
+    this.send();
+  }
+
+  cancel(): void {
+    this.cancelled = true;
+    if (this.sent) this.endpoint.client.cancel(this.phase.branch);
+  }
+
+  private hasRungOut(): boolean {
+    return this.endpoint.around.clock.now() >= this.phase.ringsUntil;
+  }
+
+  private invite(): Request {
+    const { record, phase } = this;
+    const interval = String(record.terms.intervalS);
+    const headers: Header[] = [['Contact', record.contact], ALLOW, SUPPORTED, ['Session-Expires', interval]];
+    if (phase.cseq > 1) headers.push(['Min-SE', interval]);
+    const content = { headers: [...headers, ...phase.content.headers], body: phase.content.body };
+    return requestIn(record.dialog, 'INVITE', content, phase.cseq).request;
+  }
+
+  private take(response: Response, source: Flow | undefined): void {
+    if (response.status < 200) return this.acknowledge(response, source);
+    this.ringing?.cancel();
+    const { record, phase } = this;
+    const longerS = demandedInterval(response, record.terms.intervalS);
+    if (longerS === undefined || this.cancelled || ++this.retries > MOST_RETRIES)
+      return this.finished(response, source);
+    record.terms.intervalS = longerS;
+    phase.cseq = ++record.dialog.localCseq;
+    phase.branch = this.endpoint.client.newBranch();
+    this.sent = false;
+    this.acknowledged.clear();
+    this.owner.save(() => this.send());
+  }
+
+  private acknowledge(response: Response, source: Flow | undefined): void {
+    const rseq = numberIn(response, 'RSeq');
+    const tag = tagOf(response, 'To');
+    if (rseq === undefined || !tag || !hasToken(response, 'Require', '100rel')) return;
+    const last = this.acknowledged.get(tag);
+    if (last === undefined ? this.acknowledged.size >= MOST_FORKS : rseq !== last + 1) return;
+    this.acknowledged.set(tag, rseq);
+
+    const headers: Header[] = [['RAck', `${rseq} ${this.phase.cseq} INVITE`]];
+    const cseq = ++this.record.dialog.localCseq;
+    const { request, hop } = requestIn(dialogAsClient(response, source), 'PRACK', { headers, body: '' }, cseq);
+    this.owner.early(response);
+    this.owner.save(() => this.endpoint.client.send(request, hop, () => undefined));
+  }
+}
