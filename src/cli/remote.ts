@@ -22,10 +22,15 @@ export async function findStateDir(file: string): Promise<string> {
 }
 
 /** The lines of the kit's answer. */
-export async function* ask(stateDir: string, command: string, args: object, patient = false): AsyncGenerator<string> {
+export async function* ask(
+  stateDir: string,
+  command: string,
+  args: object,
+  waitsForEver = false,
+): AsyncGenerator<string> {
   try {
     const socket = await connectControl(stateDir);
-    if (!patient)
+    if (!waitsForEver)
       socket.setTimeout(command === 'merge' ? MERGE_PATIENCE_MS : PATIENCE_MS, () =>
         socket.destroy(new Error('it does not answer')),
       );

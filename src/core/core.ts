@@ -1,7 +1,7 @@
 import { admit } from './calls/admission.js';
-import { findLeg, type Placed, removeLeg } from './calls/legs.js';
+import { findLeg, type LegInCall, removeLeg } from './calls/legs.js';
 import { radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/radios.js';
-import { release, releaseIfDeserted, releaseIfThinned } from './calls/release.js';
+import { release, releaseIfDeserted, releaseIfTooFewLeft } from './calls/release.js';
 import { advanceSetup, invitationAnswered, invitationFailed } from './calls/setup.js';
 import type { Effect } from './effects.js';
 import { endEmergency } from './emergencies/emergency.js';
@@ -12,11 +12,12 @@ import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } fr
 import { changeAffiliation } from './groups/affiliation.js';
 import { Directory } from './groups/directory.js';
 import type { Departure, Input, Refusal } from './inputs.js';
+import { announceRemovalToHosts } from './regroups/announcements.js';
 import { followDocument } from './regroups/documented.js';
-import { merge, split, withdraw } from './regroups/hosted.js';
+import { merge, split } from './regroups/hosted.js';
 import { admitLink, uplinkEnded } from './regroups/links.js';
 import { linkConstituent } from './regroups/merging.js';
-import { tie, untieAll } from './regroups/remote.js';
+import { remoteRegroupCreated, remoteRegroupRemoved } from './regroups/remote.js';
 import type { Settings } from './settings.js';
 import {
   countdowns,
@@ -76,12 +77,12 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
       return merge(turn, input);
     case 'split':
       return split(turn, input);
-    case 'tie':
-      return tie(turn, input.service, input.regroup);
-    case 'untie':
-      return untieAll(turn, input.service, input.regroup.uri);
-    case 'withdraw':
-      withdraw(turn, input.service, input.regroup, input.groups);
+    case 'remote-regroup-created':
+      return remoteRegroupCreated(turn, input.service, input.regroup);
+    case 'remote-regroup-removed':
+      return remoteRegroupRemoved(turn, input.service, input.regroup.uri);
+    case 'merge-failed':
+      announceRemovalToHosts(turn, input.service, input.regroup, input.groups);
       return undefined;
     case 'constituent-calling':
       linkConstituent(turn, input, input.emergency);
@@ -98,13 +99,13 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
     case 'floor':
     case 'speech':
     case 'left': {
-      const placed = findLeg(turn, input.leg);
-      if (!placed) return 'no-call';
-      if (input.type === 'invitation-answered') invitationAnswered(turn, placed, input.bringsCall);
-      else if (input.type === 'invitation-failed') invitationFailed(turn, placed, input.failure);
-      else if (input.type === 'floor') floorMessage(turn, placed, input.message);
-      else if (input.type === 'speech') speechCame(turn, placed);
-      else leave(turn, placed, input.how);
+      const inCall = findLeg(turn, input.leg);
+      if (!inCall) return 'no-call';
+      if (input.type === 'invitation-answered') invitationAnswered(turn, inCall, input.bringsCall);
+      else if (input.type === 'invitation-failed') invitationFailed(turn, inCall, input.failure);
+      else if (input.type === 'floor') floorMessage(turn, inCall, input.message);
+      else if (input.type === 'speech') speechCame(turn, inCall);
+      else leave(turn, inCall, input.how);
       return undefined;
     }
     case 'release': {
@@ -130,13 +131,13 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
   }
 }
 
-function leave(turn: Turn, placed: Placed, how: Departure): void {
-  const { group, call, leg } = placed;
-  if (leg.kind === 'link' && leg.towards === 'host') return uplinkEnded(turn, placed, how);
-  removeLeg(turn, placed);
+function leave(turn: Turn, inCall: LegInCall, how: Departure): void {
+  const { group, call, leg } = inCall;
+  if (leg.kind === 'link' && leg.towards === 'host') return uplinkEnded(turn, inCall, how);
+  removeLeg(turn, inCall);
   // A link is answered before anyone behind it has, and ends if nobody does. Others may yet answer.
   if (leg.kind === 'link' && hasInvitations(call) && participants(call).length + linksOf(call).length > 0) return;
-  releaseIfThinned(turn, group, call);
+  releaseIfTooFewLeft(turn, group, call);
 }
 
 function expire(turn: Turn, group: Group): void {

@@ -39,11 +39,11 @@ export type SignallingEffect =
       like: string | null;
       ringMs: number;
     }
-  | { type: 'answer'; leg: string; call: CallFacts; member: Addressee; remarks: Remark[]; tookWish: boolean }
+  | { type: 'answer'; leg: string; call: CallFacts; member: Addressee; remarks: Remark[]; tookImplicitRequest: boolean }
   /** `refusal` and `failure` are for a leg that still waits for its answer. `atOnce`: do not wait for the disk. */
   | { type: 'end'; leg: string; refusal: Refusal; failure: Failure | null; atOnce: boolean }
   /** Ends a link, and leaves the call at its far end running. */
-  | { type: 'part'; leg: string }
+  | { type: 'unlink'; leg: string }
   /** A change of urgency, which renegotiates the leg. */
   | { type: 'tell'; leg: string; notice: Notice }
   /** News that changes nothing about the leg: to a client, what part of its request did not take effect. */

@@ -1,4 +1,4 @@
-import type { FloorMessage, Wish } from './floor/state.js';
+import type { FloorMessage, FloorRequest } from './floor/state.js';
 import type { CallType, Service, Settings } from './settings.js';
 import type { Failure, GroupRef, Regroup, RegroupFacts } from './state.js';
 
@@ -26,7 +26,7 @@ export interface CallRequest extends GroupRef, Indicators {
   /** It claims a raised priority without giving a ground for it. */
   unfoundedPriority: boolean;
   /** The request is for the floor as well. */
-  wish?: Wish;
+  floorRequest?: FloorRequest;
   /** A plain phone, which knows nothing of affiliation or regroups. */
   plain?: boolean;
 }
@@ -82,9 +82,9 @@ export type Input =
   | MergeRequest
   | ({ type: 'split' } & GroupRef)
   /** Another host has made, or removed, a regroup with constituents of ours. */
-  | { type: 'tie' | 'untie'; service: Service; regroup: RegroupFacts }
+  | { type: 'remote-regroup-created' | 'remote-regroup-removed'; service: Service; regroup: RegroupFacts }
   /** A merge has failed after these constituents' hosts were told of it. */
-  | { type: 'withdraw'; service: Service; regroup: RegroupFacts; groups: string[] }
+  | { type: 'merge-failed'; service: Service; regroup: RegroupFacts; groups: string[] }
   /** From a constituent's own host: it has a call running, perhaps in an emergency that this user started. */
   | ({ type: 'constituent-calling'; emergency?: { user: string | null } } & GroupRef)
   /** From the same: it has heard of a removal. */

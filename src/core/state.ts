@@ -1,5 +1,5 @@
 /** The core's state. It is plain data and is stored as it stands, so a change here needs a store migration. */
-import type { Floor, Wish } from './floor/state.js';
+import type { Floor, FloorRequest } from './floor/state.js';
 import type { GroupSettings, Service } from './settings.js';
 
 export interface GroupRef {
@@ -30,7 +30,7 @@ interface AnyLeg {
   /** It has been told who has the floor. */
   greeted?: true;
   /** The floor request that came with its INVITE, until it has joined. */
-  wish?: Wish;
+  wish?: FloorRequest;
 }
 
 /** `invited`: we wait for its answer. `waiting`: it waits for ours. */
@@ -173,6 +173,11 @@ export function isIdle(state: GroupState): boolean {
   const { call, emergency, peril, regroup, mergedInto, tie, owedRemoval, keptApart } = state;
   if ([call, emergency, peril, regroup, mergedInto, tie, owedRemoval, keptApart].some(Boolean)) return false;
   return state.alerts.length === 0 && Object.keys(state.affiliations).length === 0;
+}
+
+/** The regroup, hosted elsewhere, that this group has been told it is in. */
+export function remoteRegroupOf(state: GroupState): RegroupFacts | null {
+  return state.tie;
 }
 
 export function countdowns(state: GroupState): Countdown[] {

@@ -95,7 +95,7 @@ export function syncTimers(turn: Turn, group: Group): void {
   for (const rule of RULES) {
     const timer = state.timers[rule.name];
     if (!timer || rule.runsWhile(state)) continue;
-    forget(state, rule.name);
+    discardTimers(state, rule.name);
     if (timer !== 'unlimited') report('timer/stopped', rule.name, timer.durationMs);
   }
   for (const rule of RULES) {
@@ -113,7 +113,7 @@ export function takeExpired(turn: Turn, group: Group): TimerName | undefined {
     return timer && timer !== 'unlimited' && timer.deadline <= turn.now ? [{ name, ...timer }] : [];
   }).sort((a, b) => a.deadline - b.deadline);
   if (!due) return undefined;
-  forget(group.state, due.name);
+  discardTimers(group.state, due.name);
   if (isTng(due.name)) {
     turn.report(group, { type: 'timer/expired', timer: due.name, durationMs: due.durationMs });
   }
@@ -121,6 +121,6 @@ export function takeExpired(turn: Turn, group: Group): TimerName | undefined {
 }
 
 /** For a timer that must start afresh although its rule holds throughout, as when the floor passes straight on. */
-export function forget(state: GroupState, ...names: TimerName[]): void {
+export function discardTimers(state: GroupState, ...names: TimerName[]): void {
   for (const name of names) Reflect.deleteProperty(state.timers, name);
 }

@@ -29,15 +29,15 @@ export class World {
   readonly radios = new Map<string, RadioState>();
   /** The route last given for each group in which someone talks, as JSON. */
   readonly routes = new Map<string, string>();
-  readonly legHomes = new Map<string, GroupRef>();
+  readonly groupByLeg = new Map<string, GroupRef>();
   /** A merged call's home is its temporary group. */
-  readonly callHomes = new Map<string, GroupRef>();
+  readonly groupByCall = new Map<string, GroupRef>();
   /** The temporary groups hosted here. */
   readonly regroups = new Map<string, Regroup>();
   /** Their URIs, by service and name. */
   private readonly regroupNames = new Map<string, string>();
   /** Our groups in each regroup that is hosted elsewhere. */
-  private readonly ties = new Map<string, Set<string>>();
+  private readonly remoteRegroups = new Map<string, Set<string>>();
   private readonly temporaries = new WeakMap<Regroup, { directory: Directory; listing: Listing }>();
   private serial = 0;
 
@@ -52,9 +52,9 @@ export class World {
       const ref = { group: state.group, service: state.service };
       this.states.set(keyOf(ref), state);
       if (state.regroup) this.setRegroup(state, state.regroup);
-      if (state.tie) this.setTie(state, state.tie);
-      for (const { id } of state.call ? [state.call, ...state.call.parts] : []) this.callHomes.set(id, ref);
-      for (const leg of state.call?.legs ?? []) this.legHomes.set(leg.id, ref);
+      if (state.tie) this.setRemoteRegroup(state, state.tie);
+      for (const { id } of state.call ? [state.call, ...state.call.parts] : []) this.groupByCall.set(id, ref);
+      for (const leg of state.call?.legs ?? []) this.groupByLeg.set(leg.id, ref);
     }
   }
 
@@ -105,22 +105,23 @@ export class World {
     }
   }
 
-  setTie(state: GroupState, tie: RegroupFacts | null): void {
+  setRemoteRegroup(state: GroupState, regroup: RegroupFacts | null): void {
     const { group, service } = state;
     if (state.tie) {
       const key = keyOf({ group: state.tie.uri, service });
-      const tied = this.ties.get(key);
-      tied?.delete(group);
-      if (tied?.size === 0) this.ties.delete(key);
+      const ours = this.remoteRegroups.get(key);
+      ours?.delete(group);
+      if (ours?.size === 0) this.remoteRegroups.delete(key);
     }
-    state.tie = tie;
-    if (!tie) return;
-    const key = keyOf({ group: tie.uri, service });
-    this.ties.set(key, (this.ties.get(key) ?? new Set<string>()).add(group));
+    state.tie = regroup;
+    if (!regroup) return;
+    const key = keyOf({ group: regroup.uri, service });
+    this.remoteRegroups.set(key, (this.remoteRegroups.get(key) ?? new Set<string>()).add(group));
   }
 
-  tiedTo(regroup: GroupRef): GroupRef[] {
-    return [...(this.ties.get(keyOf(regroup)) ?? [])].map((group) => ({ group, service: regroup.service }));
+  /** Our groups in a regroup that is hosted elsewhere. */
+  constituentsHere(regroup: GroupRef): GroupRef[] {
+    return [...(this.remoteRegroups.get(keyOf(regroup)) ?? [])].map((group) => ({ group, service: regroup.service }));
   }
 }
 

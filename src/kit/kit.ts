@@ -19,7 +19,7 @@ import { Journal } from '../store/journal.js';
 import { Spill, type SpillFile } from '../store/spill.js';
 import { Engine } from './engine.js';
 import { Faults } from './faults.js';
-import { Desk } from './front-ends/operator.js';
+import { KitOperator } from './front-ends/operator.js';
 import { Requests } from './front-ends/requests.js';
 import { Radios } from './radios/radios.js';
 import { checkpoint, type KitJournal, loadSaved, type Records, type Saved } from './storage/records.js';
@@ -40,7 +40,7 @@ export interface Parts extends Surroundings {
 /** The core, the store, signalling and the radios, wired together. It opens no socket or file of its own. */
 export class Kit {
   readonly endpoint: Endpoint;
-  readonly desk: Desk;
+  readonly operator: KitOperator;
   readonly faults: Faults;
   readonly radios: Radios;
   private readonly engine: Engine;
@@ -109,7 +109,7 @@ export class Kit {
       isEmulated: (name) => this.radios.emulated(name) !== undefined,
       playRadio: (name, action) => this.radios.play(name, action),
     };
-    this.desk = new Desk(
+    this.operator = new KitOperator(
       config.kit.id,
       controls,
       journal,
@@ -133,7 +133,7 @@ export class Kit {
       }
     };
     engine.onTouched = (groups) => {
-      this.desk.changed(groups);
+      this.operator.changed(groups);
       this.keepCheckpoints();
     };
   }
@@ -173,13 +173,13 @@ export class Kit {
   }
 
   reconfigure(config: Config): void {
-    const before = this.desk.everything();
+    const before = this.operator.everything();
     this.config = config;
     this.context.settings = signallingSettings(config);
     this.engine.submit({ type: 'settings', settings: config.settings });
     this.signalling.hosts.watch();
     this.radios.configure(config.radios);
-    for (const { groups, radios } of [before, this.desk.everything()]) this.desk.changed(groups, radios);
+    for (const { groups, radios } of [before, this.operator.everything()]) this.operator.changed(groups, radios);
   }
 
   /** Unkeys, and takes no more input. Calls are left as they are, for the next start. */

@@ -106,7 +106,7 @@ export async function startKit(
       );
 
     log('info', `ready: kit ${config.kit.id}, ${network.describe()}`);
-    return { operator: kit.desk, sipPort: sockets.port, emulatedRadio: (name) => kit.radios.emulated(name), stop };
+    return { operator: kit.operator, sipPort: sockets.port, emulatedRadio: (name) => kit.radios.emulated(name), stop };
   } catch (error) {
     await stop();
     throw error;

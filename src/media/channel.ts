@@ -1,5 +1,5 @@
-import type { Address, LegMedia, LegPorts, SpeechFormat } from '../core/calls/media.js';
-import type { FloorMessage } from '../core/floor/state.js';
+import { type Address, isOnHold, type LegMedia, type LegPorts, type SpeechFormat } from '../core/calls/media.js';
+import { type FloorMessage, withoutFloorControl } from '../core/floor/state.js';
 import { parseRtp } from './codecs/rtp.js';
 import { decodeFloor, encodeFloor, type FloorEffect } from './floor/messages.js';
 import { parseFloorPackets } from './floor/packets.js';
@@ -7,7 +7,7 @@ import { type Heard, OpenMic } from './speech/open-mic.js';
 import { type Audience, retyped, Talker, type Viewer } from './speech/talker.js';
 import type { MediaSurroundings } from './surroundings.js';
 import type { Pair, Ports } from './transport/ports.js';
-import { Allowance } from './transport/token-bucket.js';
+import { TokenBucket } from './transport/token-bucket.js';
 import type { Receiver, Wire } from './transport/wire.js';
 
 const MOST_PENDING = 8;
@@ -42,14 +42,14 @@ export class Channel implements Viewer {
   private mic: OpenMic | undefined;
   private hasSpoken = false;
   private early: { at: number; heard: Heard }[] = [];
-  private readonly allowance: Allowance;
+  private readonly floorRate: TokenBucket;
   private stray = { lastAt: -Infinity, dueAt: 0 };
 
   constructor(
     private readonly leg: string,
     private readonly around: MediaSurroundings,
   ) {
-    this.allowance = new Allowance(around.clock);
+    this.floorRate = new TokenBucket(around.clock);
   }
 
   get audience(): Audience | undefined {
@@ -83,9 +83,9 @@ export class Channel implements Viewer {
   }
 
   connect(media: LegMedia, wire: Wire): void {
-    const { audio, control, video, speech, isDeaf } = media.farEnd;
+    const { audio, control, video, speech } = media.farEnd;
     this.media = media;
-    this.speech = isDeaf ? undefined : speech;
+    this.speech = isOnHold(media.farEnd) ? undefined : speech;
     // An address stands until the new one is known, so that a re-INVITE loses nothing while a name is looked up.
     const find = (stream: keyof Peer, address: Address | null | undefined, then?: () => void): void => {
       const found = (peer?: Address): void => {
@@ -177,7 +177,9 @@ export class Channel implements Viewer {
     }
 
     const mic = (this.mic ??= new OpenMic(this.around, (isTalking) => {
-      this.submit(isTalking ? { kind: 'request', priority: 255, queues: true, deaf: true } : { kind: 'release' });
+      this.submit(
+        isTalking ? withoutFloorControl({ kind: 'request', priority: 255, queues: true }) : { kind: 'release' },
+      );
     }));
     mic.hear([datagram, speech]);
     if (mic.isTalking && this.audience && this.mayTalk())
@@ -219,7 +221,7 @@ export class Channel implements Viewer {
   }
 
   private submit(message: FloorMessage): void {
-    if (!this.allowance.take(this.media?.isLink ? LINK_MESSAGES : CLIENT_MESSAGES)) return;
+    if (!this.floorRate.take(this.media?.isLink ? LINK_MESSAGES : CLIENT_MESSAGES)) return;
     this.around.submit({ type: 'floor', leg: this.leg, message });
     if (message.kind === 'taken') this.relayEarly();
   }

@@ -1,7 +1,7 @@
 /** The commands `merge` and `split`. */
 import { canonicalId, localPart } from '../core/groups/identity.js';
 import type { Service } from '../core/settings.js';
-import { type Regroup, uplinkOf } from '../core/state.js';
+import { type Regroup, remoteRegroupOf, uplinkOf } from '../core/state.js';
 import { type Controls, findGroup, noSuchGroup, uriOf } from './controls.js';
 import type { CommandResult } from './operator.js';
 import { outcome } from './reasons.js';
@@ -83,7 +83,7 @@ export function split(
   const states = [...world.states.values()].filter((state) => state.service === service);
   if (states.some((state) => isMeant(uplinkOf(state)?.user))) return outcome(name, 'hosted-elsewhere');
   // A host that is gone for good would otherwise leave our groups unable to call.
-  const regroup = states.find(({ tie }) => isMeant(tie?.uri))?.tie;
-  if (regroup) return outcome(name, controls.submit({ type: 'untie', service, regroup }));
+  const regroup = states.map(remoteRegroupOf).find((each) => isMeant(each?.uri));
+  if (regroup) return outcome(name, controls.submit({ type: 'remote-regroup-removed', service, regroup }));
   return ref ? outcome(name, 'no-such-regroup') : noSuchGroup(world, name, service);
 }

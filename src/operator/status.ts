@@ -1,5 +1,5 @@
 /** The views that the command line and MQTT share. Their names and fields are public. */
-import { temporaryGroupOf } from '../core/regroups/remote.js';
+import { temporaryGroupOf } from '../core/regroups/membership.js';
 import type { Service } from '../core/settings.js';
 import { type GroupRef, keyOf, participants, type Regroup, type Tng, TNGS } from '../core/state.js';
 import type { World } from '../core/world.js';

@@ -32,7 +32,7 @@ export function sessionIn(request: Request): string | null {
 
 export function groupOf(context: Context, service: Service, request: Request, info: Info): string {
   const { world, settings, endpoint } = context;
-  const named = world.callHomes.get(sessionIn(request) ?? '')?.group ?? info.requestUri;
+  const named = world.groupByCall.get(sessionIn(request) ?? '')?.group ?? info.requestUri;
   if (named) return named;
   const exact = canonicalId(textOf(request.uri)) ?? '';
   const uri = parseSipUri(request.uri);

@@ -71,11 +71,11 @@ export function serviceHeaders(row: ServiceRow): Header[] {
 
 /** The service whose two feature tags a request asks for, in one Accept-Contact or in two. */
 export function taggedService(request: Request): ServiceRow | undefined {
-  const wishes = listOf(request, 'Accept-Contact').map((value) => withParams(value).params);
-  const icsis = wishes.flatMap((params) =>
+  const preferences = listOf(request, 'Accept-Contact').map((value) => withParams(value).params);
+  const icsis = preferences.flatMap((params) =>
     (params.get(ICSI_TAG) ?? '').toLowerCase().replaceAll('%3a', ':').split(','),
   );
   return ROWS.find(
-    (row) => wishes.some((params) => params.has(row.featureTag)) && icsis.some((icsi) => icsi.trim() === row.icsi),
+    (row) => preferences.some((params) => params.has(row.featureTag)) && icsis.some((icsi) => icsi.trim() === row.icsi),
   );
 }

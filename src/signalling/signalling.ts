@@ -49,8 +49,8 @@ export class Signalling {
         const end = (): void => leg.end(refusalReply(context.endpoint, row, effect.refusal, effect.failure));
         return effect.atOnce ? end() : context.afterCommit(end);
       }
-      case 'part':
-        return context.afterCommit(() => this.legs.get(effect.leg)?.part());
+      case 'unlink':
+        return context.afterCommit(() => this.legs.get(effect.leg)?.unlink());
       case 'notify':
         return this.courier.deliver(notification(effect.member, effect.notice));
       case 'confirm':

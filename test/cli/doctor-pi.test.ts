@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import * as assert from 'uvu/assert';
 import { IOCTL, STRUCT } from '../../hal/linux/gpio-abi.js';
 import { checkGpioNames, checkPersistence } from '../../src/cli/doctor/gpio.js';
-import { admit } from '../../src/cli/doctor/installation.js';
+import { inspectInstallation } from '../../src/cli/doctor/installation.js';
 import { checkClock } from '../../src/cli/doctor/time.js';
 import { afterTest, launch, liveSuite, prepareKit } from '../support/live.js';
 import { AMR_LIBRARIES, needing } from '../support/peers.js';
@@ -181,12 +181,12 @@ test("GPIO names, and strict_gpiod by the line's own driver, with no line reques
       'sys/module/pinctrl_rp1/parameters/persist_gpio_outputs': 'Y\n',
       'sys/module/pinctrl_bcm2835/parameters/persist_gpio_outputs': 'N\n',
     });
-    const patient = await admit(kit.file, root);
-    matches(await checkGpioNames(patient, chips(requests)), [
+    const installation = await inspectInstallation(kit.file, root);
+    matches(await checkGpioNames(installation, chips(requests)), [
       `ok: radio vhf: GPIO17 is ${label}:17`,
       /^failure.*GPIO99.*GPIO2\b/,
     ]);
-    matches(await checkPersistence(patient, chips(requests)), [pattern]);
+    matches(await checkPersistence(installation, chips(requests)), [pattern]);
   }
   assert.equal([...requests], [IOCTL.GPIO_GET_CHIPINFO_IOCTL, IOCTL.GPIO_V2_GET_LINEINFO_IOCTL]);
   const mute = await doctor(kit, tree({ 'dev/gpiochip0': {} }));

@@ -34,7 +34,8 @@ function planOf(n) {
   };
 }
 
-const onLeg = (input) => (group, n) => group.do({ leg: pick([...group.scene.world.legHomes.keys()], n), ...input(n) });
+const onLeg = (input) => (group, n) =>
+  group.do({ leg: pick([...group.scene.world.groupByLeg.keys()], n), ...input(n) });
 const indicators = (n) => ({ [pick(['emergency', 'peril', 'alert'], n)]: n % 2 === 0 });
 const STEPS = [
   (group, n) => group.call(pick(USERS, n)),
@@ -54,7 +55,7 @@ const STEPS = [
     ),
   (group) => group.split(),
   (group, n) => group.linkTo(uriOf(pick(['patch', 'elsewhere'], n)), indicators(n)),
-  (group, n) => group.announced(pick(['tie', 'untie'], n), [pick(NAMES, n >> 1)]),
+  (group, n) => group.announced(pick(['created', 'removed'], n), [pick(NAMES, n >> 1)]),
   (group) => group.do({ type: 'constituent-calling' }),
   (group, n) => (n % 2 ? group.affiliate(pick(USERS, n)) : group.deaffiliate(pick(USERS, n))),
   (group, n) => group.after(pick([seconds(6), minutes(1), minutes(11)], n)),
@@ -70,11 +71,11 @@ function checkInvariants({ world }) {
   const held = (items) =>
     homes(states.flatMap((state) => (state.call ? items(state.call) : []).map(({ id }) => [id, state])));
   assert.equal(
-    homes(world.legHomes),
+    homes(world.groupByLeg),
     held((call) => call.legs),
   );
   assert.equal(
-    homes(world.callHomes),
+    homes(world.groupByCall),
     held((call) => [call, ...call.parts]),
   );
   assert.is(world.regroups.size, states.filter(({ regroup }) => regroup).length);
@@ -83,7 +84,7 @@ function checkInvariants({ world }) {
     assert.not(timers.TNG2 && timers.TNG3, 'TNG2 and TNG3 run together');
     assert.is(Boolean(timers.TNG2), Boolean(emergency && controls));
     assert.is(Boolean(timers.TNG3), Boolean(call && !call.draining && !emergency && controls));
-    if (tie) assert.ok(world.tiedTo({ group: tie.uri, service }).some((ref) => ref.group === group));
+    if (tie) assert.ok(world.constituentsHere({ group: tie.uri, service }).some((ref) => ref.group === group));
     if (!mergedInto) continue;
     assert.equal([call, emergency], [null, null]);
     assert.ok(world.group({ group: mergedInto, service }).state.regroup.constituents.includes(group));
@@ -104,7 +105,7 @@ inEachService('random inputs', (test, service) => {
         STEPS[index](scene.group(name, service), n);
         checkInvariants(scene);
       }
-      for (let ref; (ref = [...scene.world.callHomes.values()][0]);) {
+      for (let ref; (ref = [...scene.world.groupByCall.values()][0]);) {
         assert.is(scene.input({ type: 'release', ...ref }).refusal, undefined);
       }
       checkInvariants(scene);

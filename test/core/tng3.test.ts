@@ -83,7 +83,7 @@ inEachService('TNG3', (test, service) => {
       fire.events('timer').map(({ type }) => type),
       ['timer/started', 'timer/expired'],
     );
-    assert.equal([fire.scene.world.legHomes.size, fire.scene.world.callHomes.size], [0, 0]);
+    assert.equal([fire.scene.world.groupByLeg.size, fire.scene.world.groupByCall.size], [0, 0]);
   });
 
   test('C3: expiry during set-up releases the call too', () => {

@@ -14,7 +14,7 @@ import { readInfo } from '../../src/signalling/bodies/info.js';
 import { readPidf } from '../../src/signalling/bodies/pidf.js';
 import { readRegroup } from '../../src/signalling/bodies/regroup.js';
 import { parseSdp } from '../../src/signalling/bodies/sdp.js';
-import { agree, wishIn } from '../../src/signalling/calls/negotiation.js';
+import { agree, implicitRequestIn } from '../../src/signalling/calls/negotiation.js';
 import { ROWS, SERVICE_ROWS } from '../../src/signalling/services.js';
 import { Malformed, partsOf } from '../../src/sip/messages/body.js';
 import { listOf, numberIn, parseAddress, parseSipUri, parseVia } from '../../src/sip/messages/fields.js';
@@ -89,7 +89,7 @@ function description(text) {
   const agreed = ROWS.flatMap((row) =>
     [false, true].flatMap((answering) => {
       const agreement = agree(row, streams, answering);
-      return agreement ? [wishIn(row, agreement)] : [];
+      return agreement ? [implicitRequestIn(row, agreement)] : [];
     }),
   );
   return agreed.length > 0;

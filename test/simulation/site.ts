@@ -69,7 +69,7 @@ export class Site {
   check() {
     const { sim, kit, model } = this;
     if (!this.isUp || kit.disk.pending > 0) return;
-    const { groups } = kit.kit.desk.status();
+    const { groups } = kit.kit.operator.status();
     for (const { uri, service, timers, emergency } of groups) {
       const group = model.group(uri, service);
       demand(emergency === !!group.emergency, 'emergency lost', `${group.key} differs from its history`);

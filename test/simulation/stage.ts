@@ -177,7 +177,7 @@ export class Stage {
     const { sim } = this;
     // What is thrown in an alarm ends the run; in a promise, it would end the process.
     const inAlarm = (run) => sim.at(sim.now, run);
-    kit.kit.desk.run(name, args, { source: 'cli' }).then(
+    kit.kit.operator.run(name, args, { source: 'cli' }).then(
       ({ ok }) => ok && accepted && inAlarm(accepted),
       (error) => inAlarm(() => Promise.reject(error)),
     );

@@ -37,7 +37,7 @@ export async function patchKits(service, { apart = false, fire = '', more = '', 
     /** The running timers of every group, as "group TNG". */
     timers: () =>
       [...new Set([kit, other])].flatMap((each) =>
-        each.kit.desk.status().groups.flatMap(({ name, timers }) => timers.map(({ timer }) => `${name} ${timer}`)),
+        each.kit.operator.status().groups.flatMap(({ name, timers }) => timers.map(({ timer }) => `${name} ${timer}`)),
       ),
   };
 }

@@ -140,9 +140,9 @@ class GroupScene {
   leg(user) {
     const { users, world } = this.scene;
     const legs = [...users].filter(
-      ([id, owner]) => owner === user && world.legHomes.get(id)?.service === this.ref.service,
+      ([id, owner]) => owner === user && world.groupByLeg.get(id)?.service === this.ref.service,
     );
-    const leg = legs.findLast(([id]) => world.legHomes.get(id).group === this.ref.group) ?? legs.at(-1);
+    const leg = legs.findLast(([id]) => world.groupByLeg.get(id).group === this.ref.group) ?? legs.at(-1);
     if (!leg) throw new Error(`${user} has no leg`);
     return leg[0];
   }
@@ -183,8 +183,8 @@ class GroupScene {
     return this.do({ type: 'indication', emergency: on, by: { kind: 'operator' } });
   }
 
-  press(user, wish = {}) {
-    const message = { kind: 'request', priority: 255, queues: true, deaf: false, ...wish };
+  press(user, terms = {}) {
+    const message = { kind: 'request', priority: 255, queues: true, deaf: false, ...terms };
     return this.do({ type: 'floor', leg: this.leg(user), message });
   }
 
@@ -220,8 +220,8 @@ class GroupScene {
   }
 
   /** This group's host, which is another kit, announces it as a regroup of the named groups, or removes it. */
-  announced(type, names = []) {
-    return this.do({ type, regroup: this.facts(names, 'template') });
+  announced(change, names = []) {
+    return this.do({ type: `remote-regroup-${change}`, regroup: this.facts(names, 'template') });
   }
 
   facts(names, preconfigured) {

@@ -270,13 +270,13 @@ class SimulatedKit {
   }
 
   async command(name, args = {}) {
-    const result = this.kit.desk.run(name, args, { source: 'cli' });
+    const result = this.kit.operator.run(name, args, { source: 'cli' });
     await this.simulation.run();
     return result;
   }
 
   group(name, service = 'mcptt') {
-    return this.kit.desk.status().groups.find((group) => group.name === name && group.service === service);
+    return this.kit.operator.status().groups.find((group) => group.name === name && group.service === service);
   }
 
   /** An emulated radio, with the frames that it has transmitted in `sent`. */

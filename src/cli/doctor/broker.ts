@@ -4,16 +4,16 @@ import { brokerAt } from '../../mqtt/address.js';
 import { Link } from '../../mqtt/link.js';
 import { Topics } from '../../mqtt/topics.js';
 import { failure, type Finding, NO_CONFIG, notApplicable, ok, PATIENCE_MS } from './finding.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 import { listenable } from './ports.js';
 
-export async function checkBroker(patient: Patient): Promise<Finding[]> {
-  const { config, clock, running } = patient;
+export async function checkBroker(installation: Installation): Promise<Finding[]> {
+  const { config, clock, running } = installation;
   if (!config) return [NO_CONFIG];
   const { mqtt: broker } = config;
   if (!broker) return [notApplicable('there is no [mqtt]')];
   if (broker.embedded) {
-    const finding = await listenable(patient, 'mqtt.url', 'tcp', brokerAt(broker.url));
+    const finding = await listenable(installation, 'mqtt.url', 'tcp', brokerAt(broker.url));
     if (!running || finding.status !== 'ok') return [finding];
   }
 

@@ -1,9 +1,9 @@
 import { codeOf, messageOf } from '../../../hal/log.js';
 import { failure, type Finding, ok, unchecked, warning } from './finding.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 import { READ } from './user.js';
 
-export function checkConfiguration({ file, loaded, user }: Patient): Finding[] {
+export function checkConfiguration({ file, loaded, user }: Installation): Finding[] {
   const mend = `edit ${file}, and run \`iwf check\``;
   const warnings = loaded.warnings.map((text) => warning(text, mend));
   if (!loaded.ok) return [...loaded.errors.map((text) => failure(text, mend)), ...warnings];

@@ -2,10 +2,10 @@
 import { statSync } from 'node:fs';
 import { codeOf, messageOf } from '../../../hal/log.js';
 import { failure, type Finding, ok, unchecked } from './finding.js';
-import { aboutRadios, type Patient } from './installation.js';
+import { aboutRadios, type Installation } from './installation.js';
 import { READ, WRITE } from './user.js';
 
-export function accessTo({ machine, user }: Patient, radio: string, path: string, ifAbsent: string): Finding {
+export function accessTo({ machine, user }: Installation, radio: string, path: string, ifAbsent: string): Finding {
   try {
     const stats = statSync(machine.at(path));
     if (stats.isFile() || stats.isDirectory()) return failure(`radio ${radio}: ${path} is not a device`, ifAbsent);
@@ -18,22 +18,24 @@ export function accessTo({ machine, user }: Patient, radio: string, path: string
   }
 }
 
-export function checkDevices(patient: Patient): Finding[] {
-  const { machine, wirings } = patient;
+export function checkDevices(installation: Installation): Finding[] {
+  const { machine, wirings } = installation;
   const findings = wirings.flatMap(({ radio, port, hidraw, lines }) => {
     const plugged = (path: string | null, present: string[]): Finding[] => {
       const others = present.length > 0 ? `, or name one that is here: ${present.join(', ')}` : ', or correct its path';
-      return path === null ? [] : [accessTo(patient, radio, path, `plug it in${others}`)];
+      return path === null ? [] : [accessTo(installation, radio, path, `plug it in${others}`)];
     };
-    const chips = machine.list('/dev', /^gpiochip\d+$/).map((chip) => accessTo(patient, radio, chip, 'reboot'));
+    const chips = machine.list('/dev', /^gpiochip\d+$/).map((chip) => accessTo(installation, radio, chip, 'reboot'));
     // The kit passes over a chip that it may not open, and the check of the names shows which one it needs.
     const usable = chips.filter(({ status }) => status === 'ok');
     return [
       ...plugged(port, machine.list('/dev/serial/by-id')),
       ...plugged(hidraw, machine.list('/dev', /^hidraw\d+$/)),
       ...(lines.some(({ on }) => on === 'gpio') ? (usable.length > 0 ? usable : chips) : []),
-      ...(lines.some(({ on }) => on === 'rpio') ? [accessTo(patient, radio, '/dev/gpiomem', 'use "gpio:" lines')] : []),
+      ...(lines.some(({ on }) => on === 'rpio')
+        ? [accessTo(installation, radio, '/dev/gpiomem', 'use "gpio:" lines')]
+        : []),
     ];
   });
-  return aboutRadios(patient, findings, 'no serial port, CM108 or GPIO chip is in use');
+  return aboutRadios(installation, findings, 'no serial port, CM108 or GPIO chip is in use');
 }

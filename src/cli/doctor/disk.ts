@@ -7,7 +7,7 @@ import { databasePath } from '../../store/database.js';
 import { PATIENCE_MS as SLOW_MS } from '../../store/journal.js';
 import { isAilment, setAsideIn } from '../../store/state-files.js';
 import { failure, type Finding, NO_CONFIG, ok, unchecked, warning } from './finding.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 import { ENTER, READ, WRITE } from './user.js';
 
 /** About what a full outbox takes. */
@@ -15,14 +15,14 @@ const LOW_MB = 100;
 const SYNCS = 3;
 const FREE_ROOM = 'free some room, as with `journalctl --vacuum-size=20M` and `apt clean`';
 
-export async function checkDisk(patient: Patient): Promise<Finding[]> {
-  const { stateDir, user } = patient;
+export async function checkDisk(installation: Installation): Promise<Finding[]> {
+  const { stateDir, user } = installation;
   if (stateDir === null) return [NO_CONFIG];
   // It is left to the kit to make: one that root made would be closed to the service.
   let folder = stateDir;
   while (!existsSync(folder)) folder = dirname(folder);
 
-  const writing = await tryWriting(patient, folder);
+  const writing = await tryWriting(installation, folder);
   const { bavail, bsize } = await statfs(folder);
   const freeMb = Math.floor((bavail * bsize) / 1e6);
   const room = `${freeMb} MB is free for ${stateDir}`;
@@ -45,7 +45,7 @@ export async function checkDisk(patient: Patient): Promise<Finding[]> {
   return findings;
 }
 
-async function tryWriting({ clock }: Patient, folder: string): Promise<Finding> {
+async function tryWriting({ clock }: Installation, folder: string): Promise<Finding> {
   const probe = join(folder, `iwf.doctor-${systemRandom.token()}`);
   const times: number[] = [];
   try {

@@ -8,7 +8,7 @@ import { checkDevices } from './devices.js';
 import { checkDisk } from './disk.js';
 import { failure, type Finding, PATIENCE_MS, unchecked } from './finding.js';
 import { checkGpioNames, checkPersistence } from './gpio.js';
-import { admit, type Patient } from './installation.js';
+import { inspectInstallation, type Installation } from './installation.js';
 import { checkKit } from './kit.js';
 import { checkNames } from './names.js';
 import { checkPeers } from './peers.js';
@@ -17,7 +17,7 @@ import { checkPower } from './power.js';
 import { checkCodec, checkSound } from './sound.js';
 import { checkClock } from './time.js';
 
-type Check = (patient: Patient) => Finding[] | Promise<Finding[]>;
+type Check = (installation: Installation) => Finding[] | Promise<Finding[]>;
 type Row = Finding & { check: string };
 
 /** One at a time, so that none is timed while another holds up the event loop. */
@@ -44,23 +44,23 @@ const LABELS = { ok: 'ok', warning: 'WARNING', failure: 'FAILURE', 'not-applicab
 export async function doctor(file: string, json: boolean): Promise<number> {
   // A look-up cannot be abandoned, so a silent name server would hold up the exit.
   process.env.RES_OPTIONS ??= 'timeout:2 attempts:1';
-  const patient = await admit(file, process.env.IWF_DOCTOR_ROOT || '/', new LinuxClock());
+  const installation = await inspectInstallation(file, process.env.IWF_DOCTOR_ROOT || '/', new LinuxClock());
   const findings: Row[] = [];
-  for (const entry of Object.entries(LOCAL)) findings.push(...(await examine(patient, entry)));
-  findings.push(...(await Promise.all(Object.entries(REMOTE).map((entry) => examine(patient, entry)))).flat());
+  for (const entry of Object.entries(LOCAL)) findings.push(...(await examine(installation, entry)));
+  findings.push(...(await Promise.all(Object.entries(REMOTE).map((entry) => examine(installation, entry)))).flat());
 
   const count = (wanted: Finding['status']): number => findings.filter(({ status }) => status === wanted).length;
   const ok = count('failure') === 0;
-  if (json) process.stdout.write(`${JSON.stringify({ ok, user: patient.user.name, findings })}\n`);
+  if (json) process.stdout.write(`${JSON.stringify({ ok, user: installation.user.name, findings })}\n`);
   else print([...findings.flatMap(describe), '', `Failures: ${count('failure')}. Warnings: ${count('warning')}.`]);
   return ok ? 0 : 1;
 }
 
-async function examine(patient: Patient, [check, run]: [string, Check]): Promise<Row[]> {
+async function examine(installation: Installation, [check, run]: [string, Check]): Promise<Row[]> {
   const late = [failure('the check did not finish', 'see `dmesg` for a disk or device that hangs')];
   let findings: Finding[];
   try {
-    findings = await inTime(patient.clock, Promise.resolve(run(patient)), late, 2 * PATIENCE_MS);
+    findings = await inTime(installation.clock, Promise.resolve(run(installation)), late, 2 * PATIENCE_MS);
   } catch (error) {
     findings = [unchecked(messageOf(error), 'mend that, and run this again as root')];
   }

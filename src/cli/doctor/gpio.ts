@@ -5,14 +5,14 @@ import { loadLibc } from '../../../hal/linux/libc.js';
 import { HEADER, rpioRefusal } from '../../../hal/linux/rpio.js';
 import { messageOf } from '../../../hal/log.js';
 import { failure, type Finding, ok, unchecked, warning } from './finding.js';
-import { aboutRadios, type Patient, type Wiring } from './installation.js';
+import { aboutRadios, type Installation, type Wiring } from './installation.js';
 import { attempt } from './machine.js';
 import { READ, WRITE } from './user.js';
 
 const TIME_OUT = "set the radio's own transmit time-out, and run the kit as the service, which unkeys after a crash";
 
-export async function checkGpioNames(patient: Patient, libc = loadLibc): Promise<Finding[]> {
-  const { machine, user, wirings } = patient;
+export async function checkGpioNames(installation: Installation, libc = loadLibc): Promise<Finding[]> {
+  const { machine, user, wirings } = installation;
   const onChip = async (radio: string, name: string): Promise<Finding> => {
     if (machine.list('/dev', /^gpiochip\d+$/).length === 0)
       return failure(`radio ${radio}: no GPIO chip is here for ${name}`, 'use a "serial:" or "cm108:" line');
@@ -42,11 +42,11 @@ export async function checkGpioNames(patient: Patient, libc = loadLibc): Promise
       if (line.on === 'rpio') findings.push(inRegisters(radio, line.name));
     }
   }
-  return aboutRadios(patient, findings, 'no radio has a GPIO line');
+  return aboutRadios(installation, findings, 'no radio has a GPIO line');
 }
 
-export async function checkPersistence(patient: Patient, libc = loadLibc): Promise<Finding[]> {
-  const { machine, wirings } = patient;
+export async function checkPersistence(installation: Installation, libc = loadLibc): Promise<Finding[]> {
+  const { machine, wirings } = installation;
   const afterCrash = async (radio: string, line: Wiring['lines'][number]): Promise<Finding> => {
     const what = `radio ${radio}: ${line.role === 'ptt' ? 'PTT' : 'the emergency output'}`;
     if (line.on === 'serial') {
@@ -69,7 +69,7 @@ export async function checkPersistence(patient: Patient, libc = loadLibc): Promi
   const findings = wirings.flatMap(({ radio, lines }) =>
     lines.filter(({ role }) => role === 'ptt' || role === 'emergencyOut').map((line) => afterCrash(radio, line)),
   );
-  return aboutRadios(patient, await Promise.all(findings), 'no radio has an output line');
+  return aboutRadios(installation, await Promise.all(findings), 'no radio has an output line');
 }
 
 /** A Pi 5 has both modules, so the chip decides. */

@@ -19,7 +19,7 @@ export interface Wiring {
   lines: (Lines['outputs'][number] | Lines['inputs'][number])[];
 }
 
-export interface Patient {
+export interface Installation {
   file: string;
   loaded: Loaded;
   config: Config | null;
@@ -32,7 +32,7 @@ export interface Patient {
   clock: Clock;
 }
 
-export async function admit(file: string, root: string, clock: Clock): Promise<Patient> {
+export async function inspectInstallation(file: string, root: string, clock: Clock): Promise<Installation> {
   const loaded = loadConfig(file);
   const config = loaded.ok ? loaded.config : null;
   const stateDir = config?.kit.stateDir ?? stateDirOf(file);
@@ -63,7 +63,7 @@ function salvagedWirings(file: string): Wiring[] {
 }
 
 /** Completes the findings about radios, which may be none, or only some for want of a configuration. */
-export function aboutRadios({ config }: Patient, findings: Finding[], none: string): Finding[] {
+export function aboutRadios({ config }: Installation, findings: Finding[], none: string): Finding[] {
   if (!config) return [...findings, NO_CONFIG];
   if (findings.length > 0) return findings;
   return [notApplicable(config.kit.hardware === 'emulated' ? 'the hardware is emulated' : none)];

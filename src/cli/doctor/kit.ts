@@ -3,9 +3,9 @@ import { messageOf } from '../../../hal/log.js';
 import { parseStatus } from '../../operator/status.js';
 import { askOnce, NotRunning } from '../remote.js';
 import { failure, type Finding, NO_CONFIG, notApplicable, ok, PATIENCE_MS, unchecked } from './finding.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 
-export async function checkKit({ file, stateDir, clock }: Patient): Promise<Finding[]> {
+export async function checkKit({ file, stateDir, clock }: Installation): Promise<Finding[]> {
   if (stateDir === null) return [NO_CONFIG];
   try {
     const answer = await inTime<string | null>(clock, askOnce(file, 'status', {}), null, PATIENCE_MS);

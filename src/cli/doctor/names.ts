@@ -1,6 +1,6 @@
 /** Device names that change with the order of plugging in. */
 import { type Finding, ok, unchecked, warning } from './finding.js';
-import { aboutRadios, type Patient } from './installation.js';
+import { aboutRadios, type Installation } from './installation.js';
 import type { Machine } from './machine.js';
 import { cardsOf, parseAudio } from './sound.js';
 
@@ -8,14 +8,14 @@ const NUMBERED = /^\/dev\/(ttyUSB|ttyACM|hidraw)\d+$/;
 /** Where udev puts links, best first. */
 const LINK_FOLDERS = ['/dev/serial/by-id', '/dev/iwf', '/dev/input/by-id', '/dev', '/dev/serial/by-path'];
 
-export function checkNames(patient: Patient): Finding[] {
-  const { machine, wirings } = patient;
+export function checkNames(installation: Installation): Finding[] {
+  const { machine, wirings } = installation;
   const findings = wirings.flatMap(({ radio, port, hidraw, audio }) => [
     ...(port === null ? [] : [ofPath(machine, radio, 'port', port)]),
     ...(hidraw === null ? [] : [ofPath(machine, radio, 'hidraw', hidraw)]),
     ...(audio === null ? [] : [ofCard(machine, radio, audio)]),
   ]);
-  return aboutRadios(patient, findings, 'no radio names a device');
+  return aboutRadios(installation, findings, 'no radio names a device');
 }
 
 function ofPath(machine: Machine, radio: string, key: 'port' | 'hidraw', path: string): Finding {

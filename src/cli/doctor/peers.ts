@@ -5,9 +5,9 @@ import { systemRandom as random } from '../../../hal/random.js';
 import { Endpoint } from '../../sip/endpoint.js';
 import { Sockets } from '../../sip/transports/sockets.js';
 import { failure, type Finding, NO_CONFIG, notApplicable, ok, PATIENCE_MS, unchecked, warning } from './finding.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 
-export async function checkPeers({ config, clock }: Patient): Promise<Finding[]> {
+export async function checkPeers({ config, clock }: Installation): Promise<Finding[]> {
   if (!config) return [NO_CONFIG];
   const { sip, kit, settings } = config;
   const keys = new Map<string, string>();

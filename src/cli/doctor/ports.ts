@@ -6,32 +6,37 @@ import type { Config, Endpoint } from '../../config/config.js';
 import { formatHostPort } from '../../sip/messages/fields.js';
 import { failure, type Finding, NO_CONFIG, ok, unchecked, warning } from './finding.js';
 import { boundPorts, kitProcess, openFileLimit, type Protocol } from './holders.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 
 /** For the database, the devices, the listeners and Node itself. */
 const OTHER_FILES = 64;
 
-export async function checkPorts(patient: Patient): Promise<Finding[]> {
-  const { config } = patient;
+export async function checkPorts(installation: Installation): Promise<Finding[]> {
+  const { config } = installation;
   if (!config) return [NO_CONFIG];
   const bridges = config.radios.flatMap((radio) =>
-    radio.driver === 'usrp' ? [listenable(patient, `the listen of radio ${radio.name}`, 'udp', radio.listen)] : [],
+    radio.driver === 'usrp' ? [listenable(installation, `the listen of radio ${radio.name}`, 'udp', radio.listen)] : [],
   );
   const { listen, tls } = config.sip;
   const plain: Protocol[] = tls?.plain === false ? [] : ['udp', 'tcp'];
   const listeners = await Promise.all([
-    ...plain.map((protocol) => listenable(patient, 'sip.listen', protocol, listen)),
-    ...(tls ? [listenable(patient, 'sip.tls.listen', 'tcp', { ...listen, port: tls.port })] : []),
-    ...(config.http ? [listenable(patient, 'http.listen', 'tcp', config.http.listen)] : []),
+    ...plain.map((protocol) => listenable(installation, 'sip.listen', protocol, listen)),
+    ...(tls ? [listenable(installation, 'sip.tls.listen', 'tcp', { ...listen, port: tls.port })] : []),
+    ...(config.http ? [listenable(installation, 'http.listen', 'tcp', config.http.listen)] : []),
     ...bridges,
   ]);
-  return [...listeners, mediaPorts(patient, config), openFiles(patient, config)];
+  return [...listeners, mediaPorts(installation, config), openFiles(installation, config)];
 }
 
-export async function listenable(patient: Patient, key: string, protocol: Protocol, at: Endpoint): Promise<Finding> {
+export async function listenable(
+  installation: Installation,
+  key: string,
+  protocol: Protocol,
+  at: Endpoint,
+): Promise<Finding> {
   const { host, port } = at;
   const what = `${protocol.toUpperCase()} ${formatHostPort(host, port)} (${key})`;
-  if (boundPorts(patient, protocol)?.some((bound) => bound.port === port && bound.byKit))
+  if (boundPorts(installation, protocol)?.some((bound) => bound.port === port && bound.byKit))
     return ok(`${what} is held by the running kit`);
   const socket =
     protocol === 'tcp'
@@ -64,9 +69,9 @@ function pairsWanted({ settings }: Config): number {
 }
 
 /** They are not bound, since a running kit may want one at any moment. */
-function mediaPorts(patient: Patient, config: Config): Finding {
+function mediaPorts(installation: Installation, config: Config): Finding {
   const { firstPort, lastPort } = config.media;
-  const bound = boundPorts(patient, 'udp');
+  const bound = boundPorts(installation, 'udp');
   if (!bound) return unchecked('the kernel does not list the UDP ports in use', 'mount /proc');
   const taken = new Set(bound.filter(({ byKit }) => !byKit).map(({ port }) => port));
   let free = 0;
@@ -79,10 +84,10 @@ function mediaPorts(patient: Patient, config: Config): Finding {
   return free === 0 ? failure(detail, mend) : free < wanted ? warning(detail, mend) : ok(detail);
 }
 
-function openFiles(patient: Patient, config: Config): Finding {
-  const kit = kitProcess(patient);
+function openFiles(installation: Installation, config: Config): Finding {
+  const kit = kitProcess(installation);
   // Node raises its soft limit to the hard one, which a unit gives last.
-  const ofUnit = patient.machine.unitValues('LimitNOFILE').at(-1)?.split(':').at(-1);
+  const ofUnit = installation.machine.unitValues('LimitNOFILE').at(-1)?.split(':').at(-1);
   const [whose, limit] =
     kit !== undefined
       ? ["the running kit's", openFileLimit(kit)]

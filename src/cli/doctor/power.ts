@@ -2,7 +2,7 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { codeOf } from '../../../hal/log.js';
 import { failure, type Finding, notApplicable, ok, unchecked, warning } from './finding.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 import { attempt, type Machine } from './machine.js';
 
 /** Older kernels have the firmware's flags here, in hexadecimal. */
@@ -11,7 +11,7 @@ const LOW_NOW = 1;
 const LOW_BEFORE = 1 << 16;
 const MEND = 'use a 5.1 V supply that holds up while the radio transmits, a short thick cable, and a powered USB hub';
 
-export function checkPower({ machine }: Patient): Finding[] {
+export function checkPower({ machine }: Installation): Finding[] {
   const sensor = machine.list('/sys/class/hwmon').find((path) => machine.read(`${path}/name`) === 'rpi_volt');
   if (sensor === undefined && !machine.isPi) return [notApplicable('this is not a Raspberry Pi')];
   const alarm = sensor === undefined ? null : machine.read(`${sensor}/in0_lcrit_alarm`);

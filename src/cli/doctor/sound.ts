@@ -4,7 +4,7 @@ import { messageOf } from '../../../hal/log.js';
 import { loadAmr } from '../../media/codecs/amr-codec.js';
 import { accessTo } from './devices.js';
 import { failure, type Finding, ok, unchecked, warning } from './finding.js';
-import { aboutRadios, type Patient } from './installation.js';
+import { aboutRadios, type Installation } from './installation.js';
 import type { Machine } from './machine.js';
 
 export function cardsOf(machine: Machine): { number: string; id: string }[] {
@@ -23,23 +23,25 @@ export function parseAudio(audio: string): { converts: boolean; card: string; de
   return card === undefined ? null : { converts: match?.[1] !== undefined, card, device: value('DEV=', 1) ?? '0' };
 }
 
-export async function checkSound(patient: Patient): Promise<Finding[]> {
-  const findings = patient.wirings.flatMap(({ radio, audio }) => (audio === null ? [] : ofCard(patient, radio, audio)));
+export async function checkSound(installation: Installation): Promise<Finding[]> {
+  const findings = installation.wirings.flatMap(({ radio, audio }) =>
+    audio === null ? [] : ofCard(installation, radio, audio),
+  );
   if (findings.length > 0) {
     await loadLibrary('libasound.so.2', 'libasound2').catch((error: unknown) =>
       findings.push(failure(messageOf(error), 'install the package libasound2')),
     );
   }
-  return aboutRadios(patient, findings, 'no radio has a sound card');
+  return aboutRadios(installation, findings, 'no radio has a sound card');
 }
 
-function ofCard(patient: Patient, radio: string, audio: string): Finding[] {
+function ofCard(installation: Installation, radio: string, audio: string): Finding[] {
   const named = parseAudio(audio);
   if (!named)
     return [
       unchecked(`radio ${radio}: "${audio}" names no card`, `try it with \`iwf radio ${radio} test\`, which transmits`),
     ];
-  const cards = cardsOf(patient.machine);
+  const cards = cardsOf(installation.machine);
   const card = cards.find(({ number, id }) => named.card === number || named.card === id);
   if (!card) {
     const others = cards.length > 0 ? `, or name one that is here: ${cards.map(({ id }) => id).join(', ')}` : '';
@@ -52,17 +54,17 @@ function ofCard(patient: Patient, radio: string, audio: string): Finding[] {
     [`${pcm}c`]: "use a card and DEV that can record, which a Pi's own cannot; see `arecord -l`",
   };
   const findings = Object.entries(nodes)
-    .map(([node, ifAbsent]) => accessTo(patient, radio, `/dev/snd/${node}`, ifAbsent))
+    .map(([node, ifAbsent]) => accessTo(installation, radio, `/dev/snd/${node}`, ifAbsent))
     .filter(({ status }) => status !== 'ok');
   if (!named.converts)
     findings.push(
       warning(`radio ${radio}: ${audio} works only if the card does 8 kHz mono`, `set audio = "plug${audio}"`),
     );
   if (findings.length > 0) return findings;
-  return [ok(`radio ${radio}: card ${card.id} has playback and capture, which ${patient.user.name} may open`)];
+  return [ok(`radio ${radio}: card ${card.id} has playback and capture, which ${installation.user.name} may open`)];
 }
 
-export function checkCodec({ config }: Patient): Finding[] {
+export function checkCodec({ config }: Installation): Finding[] {
   const codec = loadAmr();
   if (!('missing' in codec)) return [ok('the AMR-WB libraries load')];
   const mend = 'run `apt install libvo-amrwbenc0 libopencore-amrwb0`, and restart the kit';

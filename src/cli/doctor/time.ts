@@ -1,7 +1,7 @@
 import { type Finding, ok, warning } from './finding.js';
-import type { Patient } from './installation.js';
+import type { Installation } from './installation.js';
 
-export function checkClock({ clock }: Patient): Finding[] {
+export function checkClock({ clock }: Installation): Finding[] {
   if (clock.isSynchronised()) return [ok('the clock is synchronised')];
   return [
     warning(

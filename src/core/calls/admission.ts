@@ -3,7 +3,7 @@ import { carryOutFor, refusalFor } from '../emergencies/indications.js';
 import { affiliateImplicitly } from '../groups/affiliation.js';
 import { hasTooFewAffiliated, homesOf, isAffiliated } from '../groups/members.js';
 import type { CallRequest, Indicators, Refusal } from '../inputs.js';
-import { ownConstituent, temporaryGroupOf } from '../regroups/remote.js';
+import { ownConstituent, temporaryGroupOf } from '../regroups/membership.js';
 import { type Call, type ClientLeg, type GroupRef, type Leg, participants, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import { type Group, rightsOf, type World } from '../world.js';
@@ -30,9 +30,9 @@ export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
   const member = rightsOf(group, user);
   const { call } = group.state;
   // Joining a chat call, or re-joining, is no request for the floor (TS 24.380 6.3.2.2).
-  const mayWish =
+  const mayAskForFloor =
     request.rejoin === null && (group.settings.type === 'prearranged' || (asked.emergency ?? asked.peril));
-  if (request.wish && mayWish) leg.wish = request.wish;
+  if (request.floorRequest && mayAskForFloor) leg.wish = request.floorRequest;
   // A member of several constituents goes back, at a split, to the one that it asked for.
   const dialled = call?.parts.find(({ id }) => id === request.rejoin)?.group ?? request.group;
   if (homesOf(turn.world, group, user).some((home) => home.group === dialled)) leg.home = dialled;
@@ -63,7 +63,7 @@ function refusalOf(world: World, group: Group, request: CallRequest, asked: Indi
   const limited = !asked.emergency;
 
   if (rejoin !== null && rejoin !== call?.id && !call?.parts.some(({ id }) => id === rejoin)) return 'no-call';
-  if (limited && !call && world.callHomes.size >= world.directory.settings.maxCalls) return 'too-many-calls';
+  if (limited && !call && world.groupByCall.size >= world.directory.settings.maxCalls) return 'too-many-calls';
   if (settings.hostedBy !== null) return 'hosted-elsewhere';
   if (settings.preconfiguredOnly) return 'preconfigured-only';
   const isRegrouped = dialled !== undefined && temporaryGroupOf(dialled) !== null;

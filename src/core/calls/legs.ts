@@ -11,14 +11,14 @@ import { type Group, rightsOf } from '../world.js';
 /** How long an invitation may ring once the call has started without it. */
 const RING_MS = 60_000;
 
-export interface Placed {
+export interface LegInCall {
   group: Group;
   call: Call;
   leg: Leg;
 }
 
-export function findLeg(turn: Turn, id: string): Placed | undefined {
-  const group = turn.group(turn.world.legHomes.get(id));
+export function findLeg(turn: Turn, id: string): LegInCall | undefined {
+  const group = turn.group(turn.world.groupByLeg.get(id));
   const call = group?.state.call;
   const leg = call?.legs.find((candidate) => candidate.id === id);
   return group && call && leg ? { group, call, leg } : undefined;
@@ -34,26 +34,26 @@ function factsOf(group: Group, call: Call): CallFacts {
 
 export function addLeg(turn: Turn, group: Group, call: Call, leg: Leg): void {
   call.legs.push(leg);
-  turn.world.legHomes.set(leg.id, group.ref);
+  turn.world.groupByLeg.set(leg.id, group.ref);
   if (leg.state !== 'invited') arrive(turn, { group, call, leg });
 }
 
 /** A leg becomes a participant, which is also a required member's acknowledgement. */
-export function arrive(turn: Turn, { group, call, leg }: Placed): void {
+export function arrive(turn: Turn, { group, call, leg }: LegInCall): void {
   if (call.setup) call.setup.awaited = call.setup.awaited.filter((user) => user !== leg.user);
   if (leg.kind !== 'radio') call.draining = false;
   if (leg.kind === 'link') turn.report(group, { type: 'link/up', call: call.id, peer: leg.user });
   else turn.report(group, { type: 'participant/joined', call: call.id, user: leg.user });
 }
 
-export function removeLeg(turn: Turn, placed: Placed): void {
-  const { call, leg } = placed;
+export function removeLeg(turn: Turn, inCall: LegInCall): void {
+  const { call, leg } = inCall;
   call.legs = call.legs.filter((other) => other !== leg);
-  depart(turn, placed);
+  depart(turn, inCall);
 }
 
-export function depart(turn: Turn, { group, call, leg }: Placed): void {
-  turn.world.legHomes.delete(leg.id);
+export function depart(turn: Turn, { group, call, leg }: LegInCall): void {
+  turn.world.groupByLeg.delete(leg.id);
   if (leg.state === 'invited') return;
   if (leg.kind === 'link') turn.report(group, { type: 'link/down', call: call.id, peer: leg.user });
   else turn.report(group, { type: 'participant/left', call: call.id, user: leg.user });
@@ -64,33 +64,40 @@ export function hangUp(turn: Turn, leg: Leg, refusal: Refusal = 'call-released',
 }
 
 /** Takes a leg out of its call and ends it. */
-export function drop(turn: Turn, placed: Placed): void {
-  hangUp(turn, placed.leg);
-  removeLeg(turn, placed);
+export function drop(turn: Turn, inCall: LegInCall): void {
+  hangUp(turn, inCall.leg);
+  removeLeg(turn, inCall);
 }
 
 export function answer(turn: Turn, group: Group, call: Call, leg: ClientLeg | LinkLeg, remarks: Remark[]): void {
   leg.state = 'joined';
   // A link carries the requests of many members, each already held to its own priority.
   const member = { ...rightsOf(group, leg.user), ...(leg.kind === 'link' && { priority: 255 }) };
-  turn.emit({ type: 'answer', leg: leg.id, call: factsOf(group, call), member, remarks, tookWish: !!leg.wish });
+  turn.emit({
+    type: 'answer',
+    leg: leg.id,
+    call: factsOf(group, call),
+    member,
+    remarks,
+    tookImplicitRequest: !!leg.wish,
+  });
 }
 
 /** Invites as many of these members as fit, required ones first, and returns those invited. */
 export function invite(turn: Turn, group: Group, call: Call, members: Member[], from: string | null): Member[] {
   const room = Math.max((group.settings.maxParticipants ?? Infinity) - call.legs.length, 0);
   const invited = members.toSorted((a, b) => Number(b.required) - Number(a.required)).slice(0, room);
-  send(turn, group, call, invited, from);
+  sendInvitations(turn, group, call, invited, from);
   return invited;
 }
 
 /** Invites the hosts of a temporary group's constituents, or that of `only` one, if they have no link yet. */
 export function inviteHosts(turn: Turn, group: Group, call: Call, from: string | null, only?: string): void {
   const hosts = hostsOutside(turn.world, group).filter(({ uri }) => uri === (only ?? uri));
-  send(turn, group, call, hosts, from);
+  sendInvitations(turn, group, call, hosts, from);
 }
 
-function send(turn: Turn, group: Group, call: Call, addressees: Addressee[], from: string | null): void {
+function sendInvitations(turn: Turn, group: Group, call: Call, addressees: Addressee[], from: string | null): void {
   const ringMs = Math.max(RING_MS, setUpLimitMs(group.settings));
   const like = call.legs.find((leg) => leg.kind !== 'radio' && leg.state !== 'invited')?.id ?? null;
   for (const member of addressees) {

@@ -27,11 +27,20 @@ export interface FarEnd {
   /** Other formats that the peer may send in. */
   others: SpeechFormat[];
   audio: Address;
-  /** The peer has put the call on hold, or only sends. */
+  /** The stored name for being on hold. Only `isOnHold` and `holdState` use it. */
   isDeaf: boolean;
   /** Null if the peer has no floor control. */
   control: FloorTerms | null;
   video: { format: VideoFormat; address: Address } | null;
+}
+
+/** The peer has put the call on hold, or only sends. Either way it is sent no speech. */
+export function isOnHold(farEnd: FarEnd): boolean {
+  return farEnd.isDeaf;
+}
+
+export function holdState(onHold: boolean): Pick<FarEnd, 'isDeaf'> {
+  return { isDeaf: onHold };
 }
 
 export interface FloorTerms extends Address {

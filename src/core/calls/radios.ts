@@ -1,11 +1,12 @@
 /** Radios as participants (rule E5). */
 import { declareEmergency } from '../emergencies/emergency.js';
 import { burstOf, isToBeKeyed } from '../floor/routes.js';
-import { hasClaim, request, withdraw } from '../floor/server.js';
+import { dropClaim, hasClaim, requestFloor } from '../floor/server.js';
+import { withoutFloorControl } from '../floor/state.js';
 import type { RadioReport, Refusal } from '../inputs.js';
 import type { RadioSettings } from '../settings.js';
 import type { Call, RadioLeg } from '../state.js';
-import { forget } from '../timers.js';
+import { discardTimers } from '../timers.js';
 import type { Turn } from '../turn.js';
 import { type Group, type RadioState, rightsOf } from '../world.js';
 import { addLeg, removeLeg } from './legs.js';
@@ -72,8 +73,8 @@ function press(
   // A radio that has talked for too long must drop its carrier before it is heard again.
   if (!leg || (running && wasReceiving && !hasClaim(call, leg))) return undefined;
   // The floor may still be held for the last talker's backlog, and their time is not this talker's.
-  if (call.floor.holder?.leg === leg.id) forget(group.state, 'T2');
-  request({ turn, group, call }, leg, { priority: rights.priority, queues: true, deaf: true, unit });
+  if (call.floor.holder?.leg === leg.id) discardTimers(group.state, 'T2');
+  requestFloor({ turn, group, call }, leg, withoutFloorControl({ priority: rights.priority, queues: true, unit }));
   return undefined;
 }
 
@@ -119,7 +120,7 @@ export function syncRadioLegs(turn: Turn, group: Group): void {
     const radio = turn.world.radios.get(leg.radio);
     const listed = group.radios.some(({ name, uri }) => name === leg.radio && uri === leg.user);
     if (!listed || radio?.available === false) removeLeg(turn, { group, call, leg });
-    else if (!radio?.receiving) withdraw({ turn, group, call }, leg);
+    else if (!radio?.receiving) dropClaim({ turn, group, call }, leg);
   }
   for (const leg of absentRadioLegs(turn, group)) addLeg(turn, group, call, leg);
 }

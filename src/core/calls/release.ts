@@ -28,7 +28,7 @@ export function release(
   // A set-up that fails here is no reason to end a call that was already running on another host.
   const isGivenUp = call.setup !== null && reason !== 'operator' && reason !== 'tng3-expired';
   for (const leg of call.legs) {
-    if (isGivenUp && leg.kind === 'link' && leg.broughtCall) turn.emit({ type: 'part', leg: leg.id });
+    if (isGivenUp && leg.kind === 'link' && leg.broughtCall) turn.emit({ type: 'unlink', leg: leg.id });
     else hangUp(turn, leg, refusal, failure);
     depart(turn, { group, call, leg });
   }
@@ -38,11 +38,11 @@ export function release(
 /** Ends a call whose legs have been seen to, and with it the calls that are still merged into it. */
 export function closeCall(turn: Turn, group: Group, call: Call, reason: ReleaseReason): void {
   group.state.call = null;
-  turn.world.callHomes.delete(call.id);
+  turn.world.groupByCall.delete(call.id);
   turn.because(group, reason);
   turn.report(group, { type: 'call/released', call: call.id, reason });
   for (const part of call.parts) {
-    turn.world.callHomes.delete(part.id);
+    turn.world.groupByCall.delete(part.id);
     turn.emit({
       type: 'event',
       event: { ...group.ref, group: part.group, type: 'call/released', call: part.id, reason },
@@ -51,7 +51,7 @@ export function closeCall(turn: Turn, group: Group, call: Call, reason: ReleaseR
 }
 
 /** Applies the release policy to a call that has just lost a leg. */
-export function releaseIfThinned(turn: Turn, group: Group, call: Call): void {
+export function releaseIfTooFewLeft(turn: Turn, group: Group, call: Call): void {
   const { setup } = call;
   if (setup) {
     const stillWanted = call.legs.some((leg) => leg.state === 'waiting' || leg.id === setup.callerLeg);

@@ -2,11 +2,12 @@
 import type { Remark } from '../effects.js';
 import { idleFloor } from '../floor/state.js';
 import { membersOutside } from '../groups/members.js';
-import { type Call, type Failure, hasInvitations, type Leg, participants, type Setup } from '../state.js';
+import { type Call, type Failure, type Leg, participants, type Setup } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { addLeg, answer, arrive, invite, inviteHosts, type Placed, removeLeg, urgencyOf } from './legs.js';
+import { addLeg, answer, arrive, invite, inviteHosts, type LegInCall, removeLeg, urgencyOf } from './legs.js';
 import { release, releaseIfUnanswered } from './release.js';
+import { nextStep } from './setup-states.js';
 
 /** Gives a group a call with no legs. One with no `setup` is established from the start. */
 export function openCall(
@@ -18,7 +19,7 @@ export function openCall(
 ): Call {
   const call: Call = { id, initiator, legs: [], setup, floor: idleFloor(), draining: false, parts: [] };
   group.state.call = call;
-  turn.world.callHomes.set(id, group.ref);
+  turn.world.groupByCall.set(id, group.ref);
   return call;
 }
 
@@ -59,17 +60,17 @@ export function startCall(turn: Turn, group: Group, caller: Leg, radios: Leg[]):
   return call;
 }
 
-export function invitationAnswered(turn: Turn, placed: Placed, bringsCall = false): void {
-  if (placed.leg.state !== 'invited') return;
-  placed.leg.state = 'joined';
-  arrive(turn, placed);
-  if (bringsCall && placed.leg.kind === 'link') placed.leg.broughtCall = true;
+export function invitationAnswered(turn: Turn, inCall: LegInCall, bringsCall = false): void {
+  if (inCall.leg.state !== 'invited') return;
+  inCall.leg.state = 'joined';
+  arrive(turn, inCall);
+  if (bringsCall && inCall.leg.kind === 'link') inCall.leg.broughtCall = true;
 }
 
-export function invitationFailed(turn: Turn, placed: Placed, failure: Failure): void {
-  const { group, call, leg } = placed;
+export function invitationFailed(turn: Turn, inCall: LegInCall, failure: Failure): void {
+  const { group, call, leg } = inCall;
   if (leg.state !== 'invited') return;
-  removeLeg(turn, placed);
+  removeLeg(turn, inCall);
   const { setup } = call;
   if (!setup) return releaseIfUnanswered(turn, group, call);
   if (!setup.failure || (failure.definite && !setup.failure.definite)) setup.failure = failure;
@@ -79,40 +80,14 @@ export function invitationFailed(turn: Turn, placed: Placed, failure: Failure): 
   }
 }
 
-/** Establishes or abandons the group's call if its set-up has come that far. `outOfTime`: it may wait no longer. */
-export function advanceSetup(turn: Turn, group: Group, outOfTime = false): void {
+/** Establishes the call or gives it up, if its set-up has come that far. `isOutOfTime`: the set-up limit has passed. */
+export function advanceSetup(turn: Turn, group: Group, isOutOfTime = false): void {
   const { call } = group.state;
   const setup = call?.setup;
   if (!call || !setup) return;
-
-  const { minimumToStart, onTng1Expiry } = group.settings;
-  const present = participants(call);
-  const answers = present.filter((leg) => leg.id !== setup.callerLeg).length;
-  // With no minimum, the caller still needs somebody to talk to, unless a radio is there already.
-  const enough = answers >= minimumToStart && (answers > 0 || present.some((leg) => leg.kind === 'radio'));
-  const ringing = hasInvitations(call);
-  const awaiting = setup.awaited.length > 0 || (setup.requiredFailure !== null && ringing);
-  const missed = setup.tng1Expired || setup.requiredFailure !== null || (outOfTime && awaiting);
-
-  if (missed && onTng1Expiry === 'abandon') {
-    if (setup.tng1Expired) {
-      // Below the minimum, expiry changes nothing yet.
-      if (answers >= minimumToStart || !ringing || outOfTime) {
-        release(turn, group, 'tng1-abandoned', 'required-members-missing');
-      }
-    } else {
-      const reason = setup.requiredFailure ? 'required-member-refused' : 'set-up-limit';
-      release(turn, group, reason, 'required-members-missing', setup.requiredFailure);
-    }
-  } else if (awaiting && !setup.tng1Expired && !outOfTime) {
-    return;
-  } else if (enough) {
-    establish(turn, group, call, setup, missed);
-  } else if (outOfTime) {
-    release(turn, group, 'set-up-limit', 'required-members-missing');
-  } else if (!ringing) {
-    release(turn, group, 'nobody-answered', missed ? 'required-members-missing' : 'nobody-answered', setup.failure);
-  }
+  const step = nextStep(call, setup, group.settings, isOutOfTime);
+  if (step.next === 'establish') establish(turn, group, call, setup, step.lacksRequired);
+  else if (step.next === 'give-up') release(turn, group, step.reason, step.refusal, step.failure);
 }
 
 /** A call that is merged waits no longer for its own members. */
@@ -121,11 +96,11 @@ export function establishNow(turn: Turn, group: Group, call: Call): void {
   if (setup) establish(turn, group, call, setup, setup.awaited.length > 0 || setup.requiredFailure !== null);
 }
 
-function establish(turn: Turn, group: Group, call: Call, setup: Setup, missed: boolean): void {
+function establish(turn: Turn, group: Group, call: Call, setup: Setup, lacksRequired: boolean): void {
   call.setup = null;
   for (const leg of call.legs) {
     if (leg.state !== 'waiting') continue;
-    const remarks: Remark[] = missed ? ['required-members-missing'] : [];
+    const remarks: Remark[] = lacksRequired ? ['required-members-missing'] : [];
     if (leg.id !== setup.callerLeg) remarks.push('already-running');
     else if (setup.cutShort) remarks.push('not-all-invited');
     answer(turn, group, call, leg, remarks);

@@ -5,7 +5,7 @@ import { type Group, rightsOf } from '../world.js';
 import { noticeOf, notifyAll, type Source } from './notifications.js';
 
 /** Alerts are kept with the user's own group, so that they outlast a merge or a split. */
-function keepersOf(turn: Turn, group: Group): Group[] {
+function groupsHoldingAlerts(turn: Turn, group: Group): Group[] {
   const { service } = group.ref;
   return [
     group,
@@ -14,7 +14,7 @@ function keepersOf(turn: Turn, group: Group): Group[] {
 }
 
 export function hasAlert(turn: Turn, group: Group, user: string): boolean {
-  return keepersOf(turn, group).some(({ state }) => state.alerts.includes(user));
+  return groupsHoldingAlerts(turn, group).some(({ state }) => state.alerts.includes(user));
 }
 
 /** A repeated alert is passed on again, since it may bring a new location. */
@@ -31,7 +31,7 @@ export function raiseAlert(turn: Turn, group: Group, user: string, source: Sourc
 
 export function cancelAlert(turn: Turn, group: Group, user: string, source: Source): void {
   if (!hasAlert(turn, group, user)) return;
-  for (const keeper of keepersOf(turn, group).filter(({ state }) => state.alerts.includes(user))) {
+  for (const keeper of groupsHoldingAlerts(turn, group).filter(({ state }) => state.alerts.includes(user))) {
     keeper.state.alerts = keeper.state.alerts.filter((other) => other !== user);
     turn.report(keeper, { type: 'alert/cancelled', user, by: source.user });
   }

@@ -2,7 +2,7 @@
 import type { EmergencyEnd, PerilEnd } from '../events.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { noticeOf, notifyAll, notifyOutside, raise, type Source, tellLegs } from './notifications.js';
+import { noticeOf, notifyAll, notifyOutside, notifyRaised, type Source, tellLegs } from './notifications.js';
 
 const MOST_UNITS = 100;
 
@@ -28,7 +28,7 @@ export function declareEmergency(turn: Turn, group: Group, source: Source, start
   clearPeril(turn, group, 'emergency', user);
   state.emergency = { startedBy: user, others: [], units: own };
   turn.report(group, { type: 'emergency/started', ...who });
-  raise(turn, group, source, { emergency: true }, startCall);
+  notifyRaised(turn, group, source, { emergency: true }, startCall);
   turn.because(group, 'emergency-started');
 }
 
@@ -51,7 +51,7 @@ export function declarePeril(turn: Turn, group: Group, source: Source, startCall
   const { state } = group;
   if (state.emergency ?? state.peril) return startCall?.();
   setPeril(turn, group, source.user);
-  raise(turn, group, source, { peril: true }, startCall);
+  notifyRaised(turn, group, source, { peril: true }, startCall);
 }
 
 export function endPeril(turn: Turn, group: Group, source: Source): void {

@@ -2,7 +2,7 @@
 import { findLeg } from '../calls/legs.js';
 import { affiliateImplicitly } from '../groups/affiliation.js';
 import type { Indication, Indicators, Refusal } from '../inputs.js';
-import { ownConstituent } from '../regroups/remote.js';
+import { ownConstituent } from '../regroups/membership.js';
 import type { CancelRight, Member } from '../settings.js';
 import type { Turn } from '../turn.js';
 import { type Group, rightsOf } from '../world.js';
@@ -13,9 +13,9 @@ import { NOBODY, noticeOf, type Source } from './notifications.js';
 export function indicate(turn: Turn, request: Indication): Refusal | undefined {
   const { by } = request;
   if (by.kind === 'leg') {
-    const placed = findLeg(turn, by.leg);
-    if (!placed) return 'no-call';
-    const { group, leg } = placed;
+    const inCall = findLeg(turn, by.leg);
+    if (!inCall) return 'no-call';
+    const { group, leg } = inCall;
     // The host at the far end of a link has checked its own member's rights.
     if (leg.kind === 'link') {
       carryOut(turn, group, request, { user: by.user ?? null, leg: leg.id });

@@ -22,7 +22,7 @@ export function noticeOf(group: Group, user: string | null, indicators: Indicato
 }
 
 /** The indicators that someone who knows nothing of the group's state needs, if any. */
-export function standing({ state }: Group): Indicators | undefined {
+export function standingIndicators({ state }: Group): Indicators | undefined {
   return state.emergency ? { emergency: true } : state.peril ? { peril: true } : undefined;
 }
 
@@ -53,7 +53,13 @@ export function notifyAll(turn: Turn, group: Group, source: Source, notice: Noti
  * Spreads a rise in urgency. `startCall` is for one that comes with a new call: its invitations carry the news, so it
  * runs before anyone else is told.
  */
-export function raise(turn: Turn, group: Group, source: Source, indicators: Indicators, startCall?: () => void): void {
+export function notifyRaised(
+  turn: Turn,
+  group: Group,
+  source: Source,
+  indicators: Indicators,
+  startCall?: () => void,
+): void {
   const { call } = group.state;
   if (startCall) startCall();
   else tellLegs(turn, group, source, indicators);

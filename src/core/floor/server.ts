@@ -1,39 +1,46 @@
 /** The floor's server (TS 24.380 6.3.4 and 6.3.5). Requests only change the claims; `syncFloor` derives who talks. */
-import type { Placed } from '../calls/legs.js';
+import type { LegInCall } from '../calls/legs.js';
 import { release } from '../calls/release.js';
 import { type Call, type FloorTimer, hasInvitations, type Leg, participants, talkerOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import { type Group, rightsOf } from '../world.js';
 import {
-  announce,
-  audienceOf,
   compareRank,
   confirmGrant,
   deny,
   fallIdle,
+  type FloorContext,
   grant,
   reply,
   revoke,
   send,
-  type Stage,
+  sendFloorState,
+  servedLegs,
   vacate,
 } from './moves.js';
-import type { Claim, FloorMessage, Wish } from './state.js';
-import { deferToHost, hostIsSilent, hostRuled, hostStoppedTalking } from './uplink.js';
+import {
+  type Claim,
+  type FloorMessage,
+  type FloorRequest,
+  hasFloorControl,
+  withFloorControl,
+  withoutFloorControl,
+} from './state.js';
+import { deferToHost, hostDidNotAnswer, hostStoppedTalking, takeHostMessage } from './uplink.js';
 
-export function floorMessage(turn: Turn, { group, call, leg }: Placed, message: FloorMessage): void {
-  const stage = { turn, group, call };
+export function floorMessage(turn: Turn, { group, call, leg }: LegInCall, message: FloorMessage): void {
+  const context = { turn, group, call };
   if (leg.state !== 'joined') return;
-  if (leg === uplinkOf(group.state)) return hostRuled(stage, leg, message);
+  if (leg === uplinkOf(group.state)) return takeHostMessage(context, leg, message);
   if (message.kind === 'request') {
-    request(stage, leg, message);
+    requestFloor(context, leg, message);
   } else if (message.kind === 'release') {
     // Whoever did not hold the floor is reminded of who does.
-    if (!withdraw(stage, leg, message.track)) delete leg.greeted;
+    if (!dropClaim(context, leg, message.track)) delete leg.greeted;
   } else if (message.kind === 'position-request') {
     const claim = call.floor.queue.find(isOf(leg, message.track));
     if (claim) delete claim.position;
-    else send(stage, [leg.id], { kind: 'queued', position: null, priority: 0, track: message.track });
+    else send(context, [leg.id], { kind: 'queued', position: null, priority: 0, track: message.track });
   }
 }
 
@@ -45,25 +52,18 @@ export function hasClaim({ floor }: Call, leg: Leg): boolean {
   return floor.holder?.leg === leg.id || floor.queue.some(isOf(leg));
 }
 
-export function request(stage: Stage, leg: Leg, wish: Wish): void {
-  const { group, call } = stage;
+export function requestFloor(context: FloorContext, leg: Leg, request: FloorRequest): void {
+  const { group, call } = context;
   const { floor } = call;
   const { holder } = floor;
-  const { queues, deaf, track, ssrc, unit } = wish;
+  const { queues, track, ssrc, unit } = request;
+  const canBeTold = hasFloorControl(request);
   // A link's own host has held its member to that member's rights.
   const rights = leg.kind === 'link' ? undefined : rightsOf(group, leg.user);
-  const user = (rights ? undefined : wish.user) ?? leg.user;
-  const priority = Math.min(wish.priority, rights?.priority ?? Infinity);
-  const claim: Claim = {
-    leg: leg.id,
-    user,
-    priority,
-    queues,
-    deaf,
-    track,
-    ssrc,
-    unit: leg.kind === 'client' ? undefined : unit,
-  };
+  const user = (rights ? undefined : request.user) ?? leg.user;
+  const priority = Math.min(request.priority, rights?.priority ?? Infinity);
+  const terms = { leg: leg.id, user, priority, queues, track, ssrc, unit: leg.kind === 'client' ? undefined : unit };
+  const claim: Claim = canBeTold ? withFloorControl(terms) : withoutFloorControl(terms);
 
   if (holder && isOf(leg, track)(holder)) {
     // The talker's new emergency may outrank whoever pre-empted it.
@@ -73,31 +73,31 @@ export function request(stage: Stage, leg: Leg, wish: Wish): void {
       floor.queue.length > 0 &&
       floor.queue.every((other) => compareRank(group, holder, other) < 0);
     if (isReprieved) floor.revoked = null;
-    if (floor.revoked) reply(stage, holder, { kind: 'revoke', cause: floor.revoked });
-    else if (holder.user !== user || holder.unit !== (claim.unit ?? holder.unit)) grant(stage, claim);
-    else confirmGrant(stage, holder);
+    if (floor.revoked) reply(context, holder, { kind: 'revoke', cause: floor.revoked });
+    else if (holder.user !== user || holder.unit !== (claim.unit ?? holder.unit)) grant(context, claim);
+    else confirmGrant(context, holder);
     return;
   }
   const place = floor.queue.findIndex(isOf(leg, track));
   const last = floor.queue.at(-1) ?? holder;
   const isFull = floor.queue.length >= group.settings.floor.queueDepth && last && compareRank(group, claim, last) >= 0;
-  if (rights?.receiveOnly) deny(stage, claim, 'receive-only');
-  else if (!deaf && participants(call).length === 1) deny(stage, claim, 'alone');
+  if (rights?.receiveOnly) deny(context, claim, 'receive-only');
+  else if (canBeTold && participants(call).length === 1) deny(context, claim, 'alone');
   else if (place >= 0) floor.queue[place] = claim;
-  else if (isFull && holder && queues && !deaf) deny(stage, claim, 'queue-full');
+  else if (isFull && holder && queues && canBeTold) deny(context, claim, 'queue-full');
   else floor.queue.push(claim);
 }
 
 /** Returns whether the leg held the floor. */
-export function withdraw(stage: Stage, leg: Leg, track?: string): boolean {
-  const { floor } = stage.call;
+export function dropClaim(context: FloorContext, leg: Leg, track?: string): boolean {
+  const { floor } = context.call;
   const held = floor.holder !== null && isOf(leg, track)(floor.holder);
   floor.queue = floor.queue.filter((claim) => !isOf(leg, track)(claim));
-  if (held) vacate(stage);
+  if (held) vacate(context);
   return held;
 }
 
-export function speechCame(turn: Turn, { group, call, leg }: Placed): void {
+export function speechCame(turn: Turn, { group, call, leg }: LegInCall): void {
   const { floor } = call;
   if (floor.holder?.leg === leg.id) {
     floor.speaking = true;
@@ -123,22 +123,22 @@ export function postponeT1(group: Group, heardAt: number): void {
 export function floorTimerExpired(turn: Turn, group: Group, timer: FloorTimer): void {
   const { call } = group.state;
   if (!call) return;
-  const stage = { turn, group, call };
+  const context = { turn, group, call };
   const { floor } = call;
   const { holder, revoked } = floor;
-  if (timer === 'T1') hostStoppedTalking(stage);
-  if (timer === 'T1' || timer === 'T3') vacate(stage);
-  else if (timer === 'T2') revoke(stage, 'too-long');
+  if (timer === 'T1') hostStoppedTalking(context);
+  if (timer === 'T1' || timer === 'T3') vacate(context);
+  else if (timer === 'T2') revoke(context, 'too-long');
   else if (timer === 'T4') release(turn, group, 'hang-time');
-  else if (timer === 'T101') hostIsSilent(stage);
-  else if (timer === 'T8' && holder && revoked) reply(stage, holder, { kind: 'revoke', cause: revoked });
-  else if (timer === 'T20' && holder && floor.repeats-- > 0) confirmGrant(stage, holder);
-  else if (timer === 'T7' && floor.repeats-- > 0) announce(stage);
+  else if (timer === 'T101') hostDidNotAnswer(context);
+  else if (timer === 'T8' && holder && revoked) reply(context, holder, { kind: 'revoke', cause: revoked });
+  else if (timer === 'T20' && holder && floor.repeats-- > 0) confirmGrant(context, holder);
+  else if (timer === 'T7' && floor.repeats-- > 0) sendFloorState(context);
 }
 
 /** Moves the claims of legs that have gone from one call into another. Of two talkers, the better keeps the floor. */
 export function carryFloor(turn: Turn, group: Group, from: Call, call: Call): void {
-  const stage = { turn, group, call };
+  const context = { turn, group, call };
   const { floor } = call;
   const { holder, speaking, revoked, queue, sequence } = from.floor;
   const here = new Set(call.legs.map(({ id }) => id));
@@ -153,7 +153,7 @@ export function carryFloor(turn: Turn, group: Group, from: Call, call: Call): vo
     sitting && compareRank(group, holder, sitting.holder) >= 0 ? [sitting, arriving] : [arriving, sitting];
   if (loser) {
     Object.assign(floor, loser);
-    revoke(stage, 'pre-empted', false);
+    revoke(context, 'pre-empted', false);
   }
   Object.assign(floor, winner, { former: null });
 }
@@ -161,12 +161,12 @@ export function carryFloor(turn: Turn, group: Group, from: Call, call: Call): vo
 export function syncFloor(turn: Turn, group: Group): void {
   const { call } = group.state;
   if (!call) return;
-  const stage = { turn, group, call };
+  const context = { turn, group, call };
   const { floor } = call;
-  dropAbsent(stage);
+  dropAbsent(context);
   for (const leg of call.legs) {
     if (!leg.wish || leg.state !== 'joined') continue;
-    request(stage, leg, leg.wish);
+    requestFloor(context, leg, leg.wish);
     delete leg.wish;
   }
 
@@ -174,44 +174,44 @@ export function syncFloor(turn: Turn, group: Group): void {
   const localHolder = (): Claim | null => (floor.holder?.leg === uplink?.id ? null : floor.holder);
   const sort = (): Claim[] => floor.queue.sort((a, b) => compareRank(group, a, b));
   const [best] = sort();
-  if (best && localHolder() && preEmpts(stage, best)) revoke(stage, 'pre-empted');
+  if (best && localHolder() && preEmpts(context, best)) revoke(context, 'pre-empted');
   sort();
   if (!uplink) floor.upstream = floor.elsewhere = null;
-  const next = uplink ? deferToHost(stage, uplink) : floor.queue[0];
-  if (!floor.holder && next) grant(stage, next);
-  else if (!floor.holder && floor.former !== null) fallIdle(stage, floor.former);
+  const next = uplink ? deferToHost(context, uplink) : floor.queue[0];
+  if (!floor.holder && next) grant(context, next);
+  else if (!floor.holder && floor.former !== null) fallIdle(context, floor.former);
   // A radio's speech is held until somebody answers, and T2 must not run out on what is then still to be heard.
   if (talkerOf(call)?.kind === 'radio') floor.speaking = participants(call).length > 1 || !hasInvitations(call);
 
   // While the host has yet to answer, we do not know that anyone must wait.
   if (localHolder() ?? floor.upstream?.state === 'queued') {
-    for (const claim of floor.queue.filter((each) => !each.queues && !preEmpts(stage, each)))
-      deny(stage, claim, 'taken');
-    tellPositions(stage);
+    for (const claim of floor.queue.filter((each) => !each.queues && !preEmpts(context, each)))
+      deny(context, claim, 'taken');
+    tellPositions(context);
   }
-  const newcomers = audienceOf(stage).filter((leg) => !leg.greeted);
-  if (newcomers.length > 0) announce(stage, newcomers);
+  const newcomers = servedLegs(context).filter((leg) => !leg.greeted);
+  if (newcomers.length > 0) sendFloorState(context, newcomers);
 }
 
 /** The host does not tell us its talker's priority, so only urgency is known to outrank that talker. */
-function preEmpts({ group, call: { floor } }: Stage, claim: Claim): boolean {
+function preEmpts({ group, call: { floor } }: FloorContext, claim: Claim): boolean {
   const { holder } = floor;
   if (!holder) return false;
   const isRemote = holder.leg === uplinkOf(group.state)?.id;
   return compareRank(group, claim, isRemote ? { ...holder, priority: claim.priority } : holder) < 0;
 }
 
-function dropAbsent(stage: Stage): void {
-  const { legs, floor } = stage.call;
+function dropAbsent(context: FloorContext): void {
+  const { legs, floor } = context.call;
   const isHere = (claim: Claim): boolean => legs.some(({ id }) => id === claim.leg);
   floor.queue = floor.queue.filter(isHere);
-  if (floor.holder && !isHere(floor.holder)) vacate(stage);
+  if (floor.holder && !isHere(floor.holder)) vacate(context);
 }
 
-function tellPositions(stage: Stage): void {
-  for (const [index, claim] of stage.call.floor.queue.entries()) {
+function tellPositions(context: FloorContext): void {
+  for (const [index, claim] of context.call.floor.queue.entries()) {
     if (!claim.queues || claim.position === index + 1) continue;
     claim.position = index + 1;
-    reply(stage, claim, { kind: 'queued', position: claim.position, priority: claim.priority });
+    reply(context, claim, { kind: 'queued', position: claim.position, priority: claim.priority });
   }
 }

@@ -11,18 +11,32 @@ export interface Party {
 }
 
 /** The terms on which a leg asks for the floor. */
-export interface Wish extends Partial<Party> {
+export interface FloorRequest extends Partial<Party> {
   priority: number;
   /** It can wait in the queue. */
   queues: boolean;
-  /** It has no floor control, as a radio or a plain phone has none, and so cannot be told to stop. */
+  /** The stored name for having no floor control. Only the three functions below use it. */
   deaf: boolean;
   /** Tells apart the members behind another server's link. The core only passes it back. */
   track?: string;
 }
 
+/** Completes a request from an MCPTT client or another host, which can be sent floor messages. */
+export function withFloorControl<T>(request: T): T & Pick<FloorRequest, 'deaf'> {
+  return { deaf: false, ...request };
+}
+
+/** Completes a request from a radio or a plain phone, which cannot be told to wait or to stop. */
+export function withoutFloorControl<T>(request: T): T & Pick<FloorRequest, 'deaf'> {
+  return { deaf: true, ...request };
+}
+
+export function hasFloorControl(request: FloorRequest): boolean {
+  return !request.deaf;
+}
+
 /** A request that holds the floor or waits for it. */
-export interface Claim extends Wish {
+export interface Claim extends FloorRequest {
   leg: string;
   user: string;
   /** The place in the queue that it was last told of. */
@@ -63,10 +77,11 @@ export function idleFloor(): Floor {
 }
 
 /** From a participant to the floor's server. */
-export type FloorAsk = ({ kind: 'request' } & Wish) | { kind: 'release' | 'position-request'; track?: string };
+export type ParticipantMessage =
+  ({ kind: 'request' } & FloorRequest) | { kind: 'release' | 'position-request'; track?: string };
 
 /** From the server to a participant. */
-export type FloorRuling = { track?: string } & (
+export type ServerMessage = { track?: string } & (
   | { kind: 'granted'; durationMs: number | null; priority: number; ssrc?: number }
   | ({ kind: 'taken'; sequence: number } & Partial<Party>)
   | { kind: 'idle'; sequence: number; former?: string }
@@ -77,4 +92,4 @@ export type FloorRuling = { track?: string } & (
   | { kind: 'queued'; position: number | null; priority: number }
 );
 
-export type FloorMessage = FloorAsk | FloorRuling;
+export type FloorMessage = ParticipantMessage | ServerMessage;

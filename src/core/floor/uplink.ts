@@ -3,52 +3,55 @@
  * behalf of the best, as one participant.
  */
 import { type Leg, uplinkOf } from '../state.js';
-import { forget } from '../timers.js';
-import { deny, revoke, send, type Stage, vacate } from './moves.js';
-import type { Claim, FloorMessage } from './state.js';
+import { discardTimers } from '../timers.js';
+import { deny, type FloorContext, revoke, send, vacate } from './moves.js';
+import { type Claim, type FloorMessage, hasFloorControl, withFloorControl, withoutFloorControl } from './state.js';
 
 /** After this many unanswered requests, our members get the floor without the host's leave: speech matters more. */
 const MOST_TRIES = 3;
 
 /** The claim that we want the floor for. */
-function wantedIn({ call: { floor } }: Stage, uplink: Leg): Claim | undefined {
+function wantedIn({ call: { floor } }: FloorContext, uplink: Leg): Claim | undefined {
   return floor.holder && floor.holder.leg !== uplink.id ? floor.holder : floor.queue[0];
 }
 
-function ask(stage: Stage, uplink: Leg, { priority, user, unit }: Claim): void {
-  send(stage, [uplink.id], { kind: 'request', priority, user, unit, queues: true, deaf: false });
+function ask(context: FloorContext, uplink: Leg, { priority, user, unit }: Claim): void {
+  send(context, [uplink.id], withFloorControl({ kind: 'request', priority, user, unit, queues: true }));
 }
 
-function giveBack(stage: Stage, uplink: Leg): void {
-  stage.call.floor.upstream = null;
-  forget(stage.group.state, 'T101');
-  send(stage, [uplink.id], { kind: 'release' });
+function giveBack(context: FloorContext, uplink: Leg): void {
+  context.call.floor.upstream = null;
+  discardTimers(context.group.state, 'T101');
+  send(context, [uplink.id], { kind: 'release' });
 }
 
 /** Keeps the host told of what we want, and returns who is to have our floor once it is free. */
-export function deferToHost(stage: Stage, uplink: Leg): Claim | undefined {
-  const { floor } = stage.call;
-  const wanted = wantedIn(stage, uplink);
-  if (floor.upstream && floor.upstream.leg !== wanted?.leg) giveBack(stage, uplink);
+export function deferToHost(context: FloorContext, uplink: Leg): Claim | undefined {
+  const { floor } = context.call;
+  const wanted = wantedIn(context, uplink);
+  if (floor.upstream && floor.upstream.leg !== wanted?.leg) giveBack(context, uplink);
   if (wanted && !floor.upstream) {
     floor.upstream = { leg: wanted.leg, state: 'asking', tries: 1 };
-    ask(stage, uplink, wanted);
+    ask(context, uplink, wanted);
   }
 
   const { holder, elsewhere, upstream } = floor;
-  const remote = elsewhere ? { ...elsewhere, leg: uplink.id, priority: 0, queues: false, deaf: true } : undefined;
+  // The host runs the floor of its own talker, so we send that talker no floor messages.
+  const remote = elsewhere
+    ? withoutFloorControl({ ...elsewhere, leg: uplink.id, priority: 0, queues: false })
+    : undefined;
   const next = upstream?.state === 'granted' ? wanted : remote;
   const isSame = next === remote && next?.user === holder?.user && next?.unit === holder?.unit;
-  if (holder?.leg === uplink.id && !isSame) vacate(stage);
+  if (holder?.leg === uplink.id && !isSame) vacate(context);
   return next;
 }
 
-export function hostRuled(stage: Stage, uplink: Leg, message: FloorMessage): void {
-  const { floor } = stage.call;
+export function takeHostMessage(context: FloorContext, uplink: Leg, message: FloorMessage): void {
+  const { floor } = context.call;
   const { upstream } = floor;
-  const wanted = wantedIn(stage, uplink);
+  const wanted = wantedIn(context, uplink);
   const silenceOurs = (): void => {
-    if (wanted && wanted === floor.holder) revoke(stage, 'pre-empted', false);
+    if (wanted && wanted === floor.holder) revoke(context, 'pre-empted', false);
   };
 
   if (message.kind === 'taken') {
@@ -61,7 +64,7 @@ export function hostRuled(stage: Stage, uplink: Leg, message: FloorMessage): voi
     // The host has forgotten our request, so we make it again.
     if (upstream?.state !== 'asking') floor.upstream = null;
   } else if (!upstream || !wanted) {
-    if (message.kind === 'granted' || message.kind === 'revoke') giveBack(stage, uplink);
+    if (message.kind === 'granted' || message.kind === 'revoke') giveBack(context, uplink);
   } else if (message.kind === 'granted') {
     upstream.state = 'granted';
     floor.elsewhere = null;
@@ -70,27 +73,27 @@ export function hostRuled(stage: Stage, uplink: Leg, message: FloorMessage): voi
     silenceOurs();
   } else if (message.kind === 'deny') {
     silenceOurs();
-    deny(stage, wanted, message.cause);
+    deny(context, wanted, message.cause);
     floor.upstream = null;
   } else if (message.kind === 'revoke' && wanted === floor.holder) {
-    revoke(stage, message.cause);
-    if (wanted.deaf) giveBack(stage, uplink);
+    revoke(context, message.cause);
+    if (!hasFloorControl(wanted)) giveBack(context, uplink);
   }
 }
 
 /** T101 has expired. */
-export function hostIsSilent(stage: Stage): void {
-  const { floor } = stage.call;
-  const uplink = uplinkOf(stage.group.state);
-  const wanted = uplink && wantedIn(stage, uplink);
+export function hostDidNotAnswer(context: FloorContext): void {
+  const { floor } = context.call;
+  const uplink = uplinkOf(context.group.state);
+  const wanted = uplink && wantedIn(context, uplink);
   if (!floor.upstream || !wanted) return;
-  if (floor.upstream.tries++ < MOST_TRIES) return ask(stage, uplink, wanted);
+  if (floor.upstream.tries++ < MOST_TRIES) return ask(context, uplink, wanted);
   floor.upstream.state = 'granted';
   floor.elsewhere = null;
 }
 
 /** T1 has expired. If it was for speech from the host, no Floor Idle may ever come. */
-export function hostStoppedTalking({ call: { floor } }: Stage): void {
+export function hostStoppedTalking({ call: { floor } }: FloorContext): void {
   floor.elsewhere = null;
   if (floor.upstream?.state === 'queued') floor.upstream = null;
 }

@@ -1,8 +1,9 @@
 /** Affiliation (TS 24.379 clause 9), and what follows from it: late entry, and the news that a member has missed. */
 import { drop, invite } from '../calls/legs.js';
-import { release, releaseIfThinned, releaseIfUnanswered } from '../calls/release.js';
-import { noticeOf, standing } from '../emergencies/notifications.js';
+import { release, releaseIfTooFewLeft, releaseIfUnanswered } from '../calls/release.js';
+import { noticeOf, standingIndicators } from '../emergencies/notifications.js';
 import type { AffiliationChange, Refusal } from '../inputs.js';
+import { remoteRegroupOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import { hasTooFewAffiliated, homesOf, isAffiliated, membersOutside } from './members.js';
@@ -18,8 +19,8 @@ export function changeAffiliation(turn: Turn, change: AffiliationChange): Refusa
   if (clients && group.settings.disabled) return 'group-disabled';
 
   record(turn, group, user, clients);
-  if (clients) welcome(turn, controller, user);
-  else if (!isAffiliated(turn.world, controller, user)) dismiss(turn, controller, user);
+  if (clients) catchUp(turn, controller, user);
+  else if (!isAffiliated(turn.world, controller, user)) removeFromCall(turn, controller, user);
   return undefined;
 }
 
@@ -41,15 +42,15 @@ function record(turn: Turn, group: Group, user: string, clients: string[] | fals
 }
 
 /** A client affiliates again when it comes back into coverage, so this does not depend on what it was before. */
-function welcome(turn: Turn, group: Group, user: string): void {
+function catchUp(turn: Turn, group: Group, user: string): void {
   const member = membersOutside(turn.world, group).find(({ uri }) => uri === user);
   if (!member) return;
   const { call, emergency, peril } = group.state;
-  const regroup = group.state.regroup ?? group.state.tie;
+  const regroup = group.state.regroup ?? remoteRegroupOf(group.state);
   if (regroup?.preconfigured)
     turn.emit({ type: 'announce', member, service: group.ref.service, regroup, action: 'create' });
 
-  const indicators = standing(group);
+  const indicators = standingIndicators(group);
   const cause = (emergency ?? peril)?.startedBy ?? null;
   const isWanted = call && (group.settings.type === 'prearranged' || indicators);
   const invited = isWanted ? invite(turn, group, call, [member], cause ?? call.initiator) : [];
@@ -57,13 +58,13 @@ function welcome(turn: Turn, group: Group, user: string): void {
     turn.emit({ type: 'notify', member, notice: noticeOf(group, cause, indicators) });
 }
 
-function dismiss(turn: Turn, group: Group, user: string): void {
+function removeFromCall(turn: Turn, group: Group, user: string): void {
   const { call } = group.state;
   if (!call) return;
   const legs = call.legs.filter((leg) => leg.kind === 'client' && leg.user === user);
   for (const leg of legs) drop(turn, { group, call, leg });
   if (call.setup) call.setup.awaited = call.setup.awaited.filter((awaited) => awaited !== user);
   if (!group.state.emergency && hasTooFewAffiliated(turn.world, group)) release(turn, group, 'too-few-affiliated');
-  else if (legs.some(({ state }) => state !== 'invited')) releaseIfThinned(turn, group, call);
+  else if (legs.some(({ state }) => state !== 'invited')) releaseIfTooFewLeft(turn, group, call);
   else if (legs.length > 0 && !call.setup) releaseIfUnanswered(turn, group, call);
 }

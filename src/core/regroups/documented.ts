@@ -1,9 +1,10 @@
 /** Keeps the temporary groups that come from documents as their documents say, as soon as no emergency forbids it. */
-import { releaseIfThinned } from '../calls/release.js';
+import { releaseIfTooFewLeft } from '../calls/release.js';
 import { syncTimers } from '../timers.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { constituentsOf, merge, split } from './hosted.js';
+import { merge, split } from './hosted.js';
+import { constituentsOf } from './membership.js';
 
 /** `group` may be a temporary group, or a constituent whose emergency was in the way. */
 export function followDocument(turn: Turn, group: Group): void {
@@ -17,20 +18,20 @@ function follow(turn: Turn, temporary: Group): void {
   const { name, constituents = [] } = turn.world.directory.listing(ref)?.settings ?? {};
   const { regroup } = state;
   const isOutdated = regroup?.origin === 'document' && !areSame(regroup.constituents, constituents);
-  const isParted = isOutdated && split(turn, ref, constituents) === undefined;
+  const isSplit = isOutdated && split(turn, ref, constituents) === undefined;
   // The next temporary call must not inherit this one's TNG3.
-  if (isParted) syncTimers(turn, temporary);
-  if (isParted || constituents.length === 0) state.keptApart = false;
+  if (isSplit) syncTimers(turn, temporary);
+  if (isSplit || constituents.length === 0) state.keptApart = false;
 
   if (name !== undefined && constituents.length > 0 && !state.regroup && !state.keptApart) {
     const facts = { uri: ref.group, preconfigured: null, constituents, users: [] };
     merge(turn, { service: ref.service, regroup: { ...facts, name, origin: 'document' }, calling: [] });
   }
-  if (!isParted) return;
+  if (!isSplit) return;
   for (const group of constituentsOf(turn, ref.service, regroup)) {
     // Another document may have been waiting for this group.
     followDocument(turn, group);
-    if (group.state.call) releaseIfThinned(turn, group, group.state.call);
+    if (group.state.call) releaseIfTooFewLeft(turn, group, group.state.call);
   }
 }
 

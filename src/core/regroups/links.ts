@@ -1,15 +1,16 @@
 /** A call of ours as part of a temporary call that is hosted elsewhere: the non-controlling role (rules C5 and C6). */
-import { addLeg, answer, drop, invite, type Placed, removeLeg, urgencyOf } from '../calls/legs.js';
-import { release, releaseIfThinned } from '../calls/release.js';
+import { addLeg, answer, drop, invite, type LegInCall, removeLeg, urgencyOf } from '../calls/legs.js';
+import { release, releaseIfTooFewLeft } from '../calls/release.js';
 import { establishNow, openCall, reportStart } from '../calls/setup.js';
 import { carryOut } from '../emergencies/indications.js';
-import { noticeOf, standing } from '../emergencies/notifications.js';
+import { noticeOf, standingIndicators } from '../emergencies/notifications.js';
 import { membersOutside } from '../groups/members.js';
 import type { Departure, LinkRequest, Refusal } from '../inputs.js';
-import { type Call, type LinkLeg, uplinkOf } from '../state.js';
+import { type Call, type LinkLeg, remoteRegroupOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { joiningRefusal, untie } from './remote.js';
+import { joiningRefusal } from './refusals.js';
+import { leaveRemoteRegroup } from './remote.js';
 
 /** The link is answered at once: waiting for our members would hold up a call that the others are already in. */
 export function admitLink(turn: Turn, request: LinkRequest): Refusal | undefined {
@@ -45,7 +46,7 @@ export function admitLink(turn: Turn, request: LinkRequest): Refusal | undefined
   turn.because(group, 'merged');
   if (group.state.call) answer(turn, group, group.state.call, leg, running ? ['already-running'] : []);
 
-  const ours = standing(group);
+  const ours = standingIndicators(group);
   const cause = (group.state.emergency ?? group.state.peril)?.startedBy ?? null;
   const hostKnows = ours?.emergency ? emergency : peril;
   if (ours && !hostKnows) turn.emit({ type: 'tell', leg: leg.id, notice: noticeOf(group, cause, ours) });
@@ -53,17 +54,17 @@ export function admitLink(turn: Turn, request: LinkRequest): Refusal | undefined
 }
 
 /** Unless the host has released the whole call, ours goes on under our own control. */
-export function uplinkEnded(turn: Turn, placed: Placed, how: Departure): void {
-  const { group, call, leg } = placed;
-  removeLeg(turn, placed);
+export function uplinkEnded(turn: Turn, inCall: LegInCall, how: Departure): void {
+  const { group, call, leg } = inCall;
+  removeLeg(turn, inCall);
   if (how === 'released') return release(turn, group, 'released-by-host');
   takeControl(turn, group, call, how === 'lost' ? 'host-lost' : 'split');
   // With its host gone, a regroup would only keep our members from calling.
-  if (how === 'lost' && group.state.tie?.uri === leg.user) untie(turn, group);
+  if (how === 'lost' && remoteRegroupOf(group.state)?.uri === leg.user) leaveRemoteRegroup(turn, group);
 }
 
 function takeControl(turn: Turn, group: Group, call: Call, cause: 'split' | 'host-lost'): void {
   turn.because(group, cause);
   turn.report(group, { type: 'call/resumed', call: call.id, cause });
-  releaseIfThinned(turn, group, call);
+  releaseIfTooFewLeft(turn, group, call);
 }

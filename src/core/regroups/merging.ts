@@ -69,7 +69,7 @@ function absorb(turn: Turn, temporary: Group, into: Call, group: Group): void {
   turn.because(group, 'merged');
   turn.report(group, { type: 'call/merged', call: call.id, into: temporary.ref.group });
   into.parts.push({ group: group.ref.group, id: call.id, initiator: call.initiator });
-  turn.world.callHomes.set(call.id, temporary.ref);
+  turn.world.groupByCall.set(call.id, temporary.ref);
 
   const news = peril ? null : temporary.state.peril;
   for (const leg of call.legs) {
@@ -89,7 +89,7 @@ export function splitCall(turn: Turn, temporary: Group, constituents: Group[], s
   if (!call) return;
 
   for (const leg of linksOf(call)) {
-    turn.emit({ type: 'part', leg: leg.id });
+    turn.emit({ type: 'unlink', leg: leg.id });
     removeLeg(turn, { group: temporary, call, leg });
   }
   if (call.setup) return release(turn, temporary, 'split');

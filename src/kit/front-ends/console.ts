@@ -21,7 +21,7 @@ export function startConsole(
       kit: id,
       listen,
       access,
-      operator: kit.desk,
+      operator: kit.operator,
       clock,
       log: throttled(log, clock),
     });

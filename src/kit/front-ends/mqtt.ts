@@ -13,7 +13,7 @@ export async function startMqtt(id: string, config: MqttConfig, kit: Kit, clock:
     kit: id,
     broker: config,
     clock,
-    operator: kit.desk,
+    operator: kit.operator,
     outbox: { deliveredSeq: () => journal.log.deliveredSeq ?? 0, delivered: (seq) => journal.delivered(seq) },
     trouble: (detail) => faults.set('mqtt', detail),
   });

@@ -25,12 +25,12 @@ import type { Requests } from './requests.js';
 const LONGEST_RECORDED = 2000;
 
 /** The running kit, made to look as front ends expect. */
-export class Desk implements Operator {
+export class KitOperator implements Operator {
   readonly events: EventFeed;
   private readonly watchers = new Set<(changes: Changes) => void>();
   private readonly changedGroups = new Map<string, GroupRef>();
   private readonly changedRadios = new Set<string>();
-  private announcing = false;
+  private isWaitingForCommit = false;
 
   constructor(
     private readonly kit: string,
@@ -111,13 +111,13 @@ export class Desk implements Operator {
       this.changedGroups.set(keyOf(ref), ref);
       for (const { name } of this.controls.world.group(ref)?.radios ?? []) this.changedRadios.add(name);
     }
-    if (this.announcing) return;
-    this.announcing = true;
+    if (this.isWaitingForCommit) return;
+    this.isWaitingForCommit = true;
     this.journal.afterCommit(() => {
       const changes = { groups: [...this.changedGroups.values()], radios: [...this.changedRadios] };
       this.changedGroups.clear();
       this.changedRadios.clear();
-      this.announcing = false;
+      this.isWaitingForCommit = false;
       for (const watcher of this.watchers) watcher(changes);
     });
   }

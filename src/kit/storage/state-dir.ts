@@ -41,14 +41,14 @@ export function watchStorage(kit: Kit, storage: Storage, stateDir: string): void
 
 /** The command socket is a file, so on a disk that takes no writes it lies elsewhere until the disk is well. */
 export async function serveCommands(kit: Kit, storage: Storage, stateDir: string, clock: Clock): Promise<Stop> {
-  if (storage.isWritable) return serveControl(stateDir, kit.desk);
+  if (storage.isWritable) return serveControl(stateDir, kit.operator);
   const serveSpare = (): Promise<Stop> => {
     mkdirSync(spareDirectory(stateDir), { recursive: true, mode: 0o750 });
-    return serveControl(spareDirectory(stateDir), kit.desk);
+    return serveControl(spareDirectory(stateDir), kit.operator);
   };
   const stopUsual = await keepTrying(
     clock,
-    () => serveControl(stateDir, kit.desk),
+    () => serveControl(stateDir, kit.operator),
     () => undefined,
   );
   const stopSpare = await keepTrying(clock, serveSpare, () => undefined);

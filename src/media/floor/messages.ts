@@ -1,7 +1,13 @@
 /** The core's floor messages as MCPTT floor control (TS 24.380 8.2) and MCVideo transmission control (TS 24.581 9.2). */
 import type { FloorTerms } from '../../core/calls/media.js';
 import type { MediaEffect, Urgency } from '../../core/effects.js';
-import type { DenyCause, FloorMessage, Party, RevokeCause } from '../../core/floor/state.js';
+import {
+  type DenyCause,
+  type FloorMessage,
+  type Party,
+  type RevokeCause,
+  withFloorControl,
+} from '../../core/floor/state.js';
 import { canonicalId } from '../../core/groups/identity.js';
 import type { Service } from '../../core/settings.js';
 import { buildFloorPacket, FIELD, type Field, type FloorPacket, word } from './packets.js';
@@ -177,7 +183,14 @@ function messageIn(kind: FloorMessage['kind'], terms: FloorTerms, { fields, ssrc
   const track = fields.get(FIELD.track)?.toString('hex');
   switch (kind) {
     case 'request':
-      return { kind, priority, queues: terms.queues, deaf: false, track, ssrc, ...partyIn(fields.get(FIELD.user)) };
+      return withFloorControl({
+        kind,
+        priority,
+        queues: terms.queues,
+        track,
+        ssrc,
+        ...partyIn(fields.get(FIELD.user)),
+      });
     case 'release':
     case 'position-request':
       return { kind, track };

@@ -1,7 +1,7 @@
 import type { Clock } from '../../../hal/clock.js';
 
-/** A token bucket, which starts full. */
-export class Allowance {
+/** Limits the rate of something. It starts full. */
+export class TokenBucket {
   private spent = 0;
   private countedAt = -Infinity;
 

@@ -10,7 +10,7 @@ import type { Subscriptions } from './subscriptions.js';
 
 const MOST_CLIENTS = 16;
 
-type Wish = [group: string, clients: string[] | false];
+type Wanted = [group: string, clients: string[] | false];
 
 export function takePublication(context: Context, subscriptions: Subscriptions, transaction: ServerTransaction): void {
   const { request } = transaction;
@@ -29,7 +29,7 @@ export function takePublication(context: Context, subscriptions: Subscriptions, 
   };
   const refuse = (refusal: Refusal): void =>
     transaction.respond({ ...refusalReply(endpoint, row, refusal), status: 403 });
-  const grant = ([uri, wanted]: Wish, accepted?: () => void): Refusal | undefined => {
+  const grant = ([uri, wanted]: Wanted, accepted?: () => void): Refusal | undefined => {
     const kept = wanted && [...new Set(wanted)].slice(-MOST_CLIENTS);
     return context.submit({ type: 'affiliation', group: uri, service, user, clients: kept }, accepted);
   };
@@ -42,20 +42,20 @@ export function takePublication(context: Context, subscriptions: Subscriptions, 
     refuse('not-a-member');
   } else {
     // A client's list is granted as far as it can be, and the NOTIFY shows how far that is.
-    for (const wish of wishesOfClient(context, asked, lasting)) grant(wish);
+    for (const wanted of wantedByClient(context, asked, lasting)) grant(wanted);
     accept();
   }
 }
 
 /** A client publishes the whole list of its groups, so it leaves those that it does not name. */
-function wishesOfClient({ world }: Context, { row, user, pidf }: PresenceRequest, lasting: boolean): Wish[] {
+function wantedByClient({ world }: Context, { row, user, pidf }: PresenceRequest, lasting: boolean): Wanted[] {
   // With no body it only refreshes what it said before.
   if (!pidf && lasting) return [];
   const { service } = row;
   const [tuple] = pidf?.tuples ?? [];
   const named = new Set(lasting ? tuple?.affiliations.flatMap(({ group }) => group ?? []) : []);
   const listed = world.directory.groupsOf(user, service).filter(({ settings }) => settings.hostedBy === null);
-  return [...new Set([...named, ...listed.map(({ settings }) => settings.uri)])].flatMap((group): Wish[] => {
+  return [...new Set([...named, ...listed.map(({ settings }) => settings.uri)])].flatMap((group): Wanted[] => {
     const before = world.states.get(keyOf({ group, service }))?.affiliations[user];
     const others = before && tuple ? before.filter((client) => client !== tuple.id) : [];
     const after = named.has(group) ? [...others, tuple?.id ?? ''] : others.length > 0 && others;

@@ -41,7 +41,7 @@ export interface SubscriptionRecord extends Subject {
   event: string;
 }
 
-const keyOf = ({ dialog }: SubscriptionRecord): string => dialogKey(dialog.callId, dialog.localTag);
+const subscriptionKey = ({ dialog }: SubscriptionRecord): string => dialogKey(dialog.callId, dialog.localTag);
 
 export class Subscriptions {
   private readonly byUser = new Map<string, Set<SubscriptionRecord>>();
@@ -93,7 +93,7 @@ export class Subscriptions {
 
   private add(record: SubscriptionRecord): void {
     this.byUser.set(record.user, (this.byUser.get(record.user) ?? new Set<SubscriptionRecord>()).add(record));
-    this.context.endpoint.dialogs.set(keyOf(record), {
+    this.context.endpoint.dialogs.set(subscriptionKey(record), {
       request: (transaction) => this.refresh(record, transaction),
       repeatedAnswer: () => false,
     });
@@ -103,7 +103,7 @@ export class Subscriptions {
     const records = this.byUser.get(record.user);
     if (!records?.delete(record)) return;
     if (records.size === 0) this.byUser.delete(record.user);
-    this.context.endpoint.dialogs.delete(keyOf(record));
+    this.context.endpoint.dialogs.delete(subscriptionKey(record));
     this.save(record);
   }
 
@@ -112,7 +112,7 @@ export class Subscriptions {
   }
 
   private save(record: SubscriptionRecord): void {
-    this.context.saveSubscription(keyOf(record), () => (this.isActive(record) ? record : undefined));
+    this.context.saveSubscription(subscriptionKey(record), () => (this.isActive(record) ? record : undefined));
   }
 
   private refresh(record: SubscriptionRecord, transaction: ServerTransaction): boolean {

@@ -24,7 +24,7 @@ import { assertedIdentity, focusContact, reachOf, resourcePriority } from '../pa
 import { SERVICE_ROWS, type ServiceRow } from '../services.js';
 import { Heartbeat } from './heartbeat.js';
 import type { LegRecord } from './leg-record.js';
-import { agree, type Agreement, answerStreams, wishIn, withoutWish } from './negotiation.js';
+import { agree, type Agreement, answerStreams, implicitRequestIn, withoutImplicitRequest } from './negotiation.js';
 
 /** On a link's BYE: the whole call is over. A BYE without it is a split (RFC 3326; the use is our own). */
 const RELEASED: Header = ['Reason', 'SIP;cause=200;text="call released"'];
@@ -59,7 +59,7 @@ export class Leg implements SessionOwner {
   /** Goes on after a restart with what the leg was doing. `displaced`: its ports could not be had again. */
   resume(displaced: boolean): void {
     const { context, record } = this;
-    const wanted = context.world.legHomes.has(record.id);
+    const wanted = context.world.groupByLeg.has(record.id);
     const ports = displaced ? context.media.open(record.id, record.ports.video !== undefined) : undefined;
     if (ports) {
       const renumbered = new Map([
@@ -78,7 +78,7 @@ export class Leg implements SessionOwner {
     else if (ports || record.notices.length > 0) this.session.reinvite();
   }
 
-  answer({ call, member, remarks, tookWish }: Extract<SignallingEffect, { type: 'answer' }>): void {
+  answer({ call, member, remarks, tookImplicitRequest }: Extract<SignallingEffect, { type: 'answer' }>): void {
     const { context, record, row } = this;
     const { phase } = record.session;
     const offer = this.waitingOffer();
@@ -86,7 +86,7 @@ export class Leg implements SessionOwner {
     this.firstOffer = undefined;
     record.priority = member.priority;
     record.urgency = call.urgency;
-    this.takeOffer(offer, tookWish);
+    this.takeOffer(offer, tookImplicitRequest);
 
     // The body also tells a caller who did not ask for it that the group is in emergency.
     const info = { callingGroup: record.group, ...urgencyInfo(call.urgency) };
@@ -132,7 +132,7 @@ export class Leg implements SessionOwner {
   }
 
   /** Ends a link, and not the call behind it. */
-  part(): void {
+  unlink(): void {
     this.context.media.close(this.record.id);
     this.session.hangUp();
   }
@@ -205,7 +205,7 @@ export class Leg implements SessionOwner {
     }
 
     // Only an upgrade can carry a floor request: a refresh repeats the first offer, request and all.
-    const wish = offer && (asked.emergency ?? asked.peril) ? wishIn(row, offer) : undefined;
+    const wish = offer && (asked.emergency ?? asked.peril) ? implicitRequestIn(row, offer) : undefined;
     if (offer) this.takeOffer(offer, wish !== undefined);
     this.connect();
     if (wish) context.submit({ type: 'floor', leg: record.id, message: { kind: 'request', ...wish } });
@@ -216,7 +216,7 @@ export class Leg implements SessionOwner {
   offer(): ReturnType<SessionOwner['offer']> {
     const { record } = this;
     const [notice] = record.notices;
-    this.describe(withoutWish(record.description.streams));
+    this.describe(withoutImplicitRequest(record.description.streams));
     const settled = (response: Response): void => {
       record.notices = record.notices.filter((other) => other !== notice);
       if (record.notices.length > 0) this.session.reinvite();
@@ -254,8 +254,8 @@ export class Leg implements SessionOwner {
       record.notices = record.notices.filter(
         (notice) => !emergency && (notice.peril === undefined ? emergency : peril) === undefined,
       );
-      const placed = context.world.group(context.world.legHomes.get(id) ?? record);
-      if (placed) record.urgency = urgencyOf(placed);
+      const holder = context.world.group(context.world.groupByLeg.get(id) ?? record);
+      if (holder) record.urgency = urgencyOf(holder);
     });
   }
 
@@ -269,7 +269,7 @@ export class Leg implements SessionOwner {
     return callContent(this.context, this.record, parts);
   }
 
-  private takeOffer(offer: Agreement, tookWish: boolean): void {
+  private takeOffer(offer: Agreement, tookImplicitRequest: boolean): void {
     const { record, row } = this;
     record.farEnd = offer.farEnd;
     this.describe(
@@ -277,7 +277,7 @@ export class Leg implements SessionOwner {
         row,
         offer,
         { ports: record.ports, priority: record.priority, ssrc: record.description.sessionId },
-        tookWish,
+        tookImplicitRequest,
       ),
     );
   }

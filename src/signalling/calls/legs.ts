@@ -16,7 +16,7 @@ import { addressingOf, callerOf, focusContact, groupOf, isFromFocus, reachOf, se
 import { SERVICE_ROWS, serviceHeaders, taggedService } from '../services.js';
 import { callContent, Leg, offerIn } from './leg.js';
 import type { LegRecord } from './leg-record.js';
-import { type Agreement, offerStreams, wishIn } from './negotiation.js';
+import { type Agreement, implicitRequestIn, offerStreams } from './negotiation.js';
 
 /** The legs of every call, and the three ways that one comes to be: it calls, we invite it, or we restart. */
 export class Legs {
@@ -32,7 +32,7 @@ export class Legs {
   restore(records: LegRecord[], rebooted: boolean): void {
     const { world, media } = this.context;
     // Every leg has its own ports back before any is given new ones, which might be another's.
-    const displaced = new Set(records.filter(({ id, ports }) => world.legHomes.has(id) && !media.reclaim(id, ports)));
+    const displaced = new Set(records.filter(({ id, ports }) => world.groupByLeg.has(id) && !media.reclaim(id, ports)));
     for (const leg of records.map((record) => this.add(record))) {
       leg.resume(displaced.has(leg.record));
       probe(leg, rebooted);
@@ -88,7 +88,7 @@ export class Legs {
             user,
             client: info.clientId ?? null,
             rejoin: sessionIn(request),
-            wish: wishIn(row, offer),
+            floorRequest: implicitRequestIn(row, offer),
             plain: !tagged,
             unfoundedPriority: !asked.emergency && !asked.peril && this.claimsPriority(request, service),
           }

@@ -1,6 +1,13 @@
 /** Offers and answers (RFC 3264) for speech, video and floor control (TS 24.380 clause 14). */
-import type { FarEnd, FloorTerms, LegPorts, SpeechFormat, VideoFormat } from '../../core/calls/media.js';
-import type { Wish } from '../../core/floor/state.js';
+import {
+  type FarEnd,
+  type FloorTerms,
+  holdState,
+  type LegPorts,
+  type SpeechFormat,
+  type VideoFormat,
+} from '../../core/calls/media.js';
+import { type FloorRequest, withFloorControl } from '../../core/floor/state.js';
 import { byFormat, formatParameters, type PeerStream, type Stream } from '../bodies/sdp.js';
 import type { ServiceRow } from '../services.js';
 
@@ -50,7 +57,7 @@ export function agree(row: ServiceRow, streams: PeerStream[], answering = false)
       // Having answered, a peer may send in any format that both offer and answer hold, under the offer's number.
       others: answering ? [...OUR_FORMATS, ...alternatives] : [],
       audio: { host: audio.host, port: audio.port },
-      isDeaf: audio.direction === 'sendonly' || audio.direction === 'inactive',
+      ...holdState(audio.direction === 'sendonly' || audio.direction === 'inactive'),
       control: control ? floorTermsIn(row, control, audio.host) : null,
       video: format ? { format, address: { host: video.host ?? audio.host, port: video.port } } : null,
     };
@@ -108,9 +115,9 @@ function floorTermsIn(row: ServiceRow, control: PeerStream, audioHost: string): 
 }
 
 /** The floor request that an offer makes, if it makes one. */
-export function wishIn(row: ServiceRow, { control, farEnd }: Agreement): Wish | undefined {
+export function implicitRequestIn(row: ServiceRow, { control, farEnd }: Agreement): FloorRequest | undefined {
   if (!control || !farEnd.control || !floorParameters(row, control).has(IMPLICIT_REQUEST)) return undefined;
-  return { priority: farEnd.control.priority ?? 0, queues: farEnd.control.queues, deaf: false };
+  return withFloorControl({ priority: farEnd.control.priority ?? 0, queues: farEnd.control.queues });
 }
 
 /** The packing and modes, which an answer must keep (RFC 4867 8.3.1). Undefined for framing that we do not speak. */
@@ -182,7 +189,7 @@ export function offerStreams(row: ServiceRow, ours: OurEnd, video = USUAL_VIDEO)
 }
 
 /** An answer of ours, fit to be offered again: it no longer speaks of the request that it took. */
-export function withoutWish(streams: Stream[]): Stream[] {
+export function withoutImplicitRequest(streams: Stream[]): Stream[] {
   const strip = (attribute: string): string =>
     attribute.replace(`;${IMPLICIT_REQUEST}`, '').replace(RegExp(` ${IMPLICIT_REQUEST};?`), ' ');
   return streams.map((stream) => ({
@@ -192,7 +199,12 @@ export function withoutWish(streams: Stream[]): Stream[] {
 }
 
 /** One stream for each that was offered; those that we have no use for get port 0. */
-export function answerStreams(row: ServiceRow, agreement: Agreement, ours: OurEnd, tookWish: boolean): Stream[] {
+export function answerStreams(
+  row: ServiceRow,
+  agreement: Agreement,
+  ours: OurEnd,
+  tookImplicitRequest: boolean,
+): Stream[] {
   const { ports, priority } = ours;
   const { speech, video, control } = agreement.farEnd;
   return agreement.streams.map((stream) => {
@@ -206,7 +218,7 @@ export function answerStreams(row: ServiceRow, agreement: Agreement, ours: OurEn
     return controlStream(row, ours, [
       ...(control?.queues ? ['mc_queueing'] : []),
       ...(typeof control?.priority === 'number' ? [priorityParameter(Math.min(control.priority, priority))] : []),
-      ...(tookWish ? [IMPLICIT_REQUEST] : []),
+      ...(tookImplicitRequest ? [IMPLICIT_REQUEST] : []),
     ]);
   });
 }

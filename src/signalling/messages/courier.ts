@@ -22,7 +22,7 @@ export interface Errand extends GroupRef {
   isFleeting?: boolean;
 }
 
-const keyOf = ({ subject, service, group, to }: Errand): string => `${subject} ${service} ${group} ${to.uri}`;
+const errandKey = ({ subject, service, group, to }: Errand): string => `${subject} ${service} ${group} ${to.uri}`;
 
 export class Courier {
   /** The branch of each request under way. */
@@ -33,7 +33,7 @@ export class Courier {
   constructor(private readonly context: Context) {}
 
   restore(errands: Errand[]): void {
-    for (const errand of errands) this.owed.set(keyOf(errand), errand);
+    for (const errand of errands) this.owed.set(errandKey(errand), errand);
   }
 
   /** SIP can be sent from now on, starting with what is owed. */
@@ -51,7 +51,7 @@ export class Courier {
   deliver(errand: Errand): void {
     const { context } = this;
     if (errand.to.plain || !addressingOf(context, errand.to, errand.group)) return;
-    this.owed.set(keyOf(errand), errand);
+    this.owed.set(errandKey(errand), errand);
     this.save(errand);
     if (this.isOpen) this.dispatch(errand);
   }
@@ -67,7 +67,7 @@ export class Courier {
     const { headers, body } = contentOf(parts);
     const focus: Header[] = to.isHost ? [['Contact', focusContact(context, row, reachOf(addressing))]] : [];
     const content = { headers: [assertedIdentity(context), ...serviceHeaders(row), ...focus, ...headers], body };
-    const key = keyOf(errand);
+    const key = errandKey(errand);
 
     const earlier = this.underWay.get(key);
     if (earlier) endpoint.client.supersede(earlier, method);
@@ -92,13 +92,13 @@ export class Courier {
   }
 
   private settle(errand: Errand): void {
-    if (this.owed.get(keyOf(errand)) !== errand) return;
-    this.owed.delete(keyOf(errand));
+    if (this.owed.get(errandKey(errand)) !== errand) return;
+    this.owed.delete(errandKey(errand));
     this.save(errand);
   }
 
   private save(errand: Errand): void {
-    const key = keyOf(errand);
+    const key = errandKey(errand);
     this.context.saveErrand(key, () => this.owed.get(key));
   }
 }

@@ -3,7 +3,7 @@ import { after, type Alarm } from '../../../hal/clock.js';
 import type { Addressee } from '../../core/effects.js';
 import { hostsOf, hostsOutside } from '../../core/groups/members.js';
 import type { MergeResult, Obstacle } from '../../core/inputs.js';
-import { obstacleTo } from '../../core/regroups/hosted.js';
+import { obstacleTo } from '../../core/regroups/refusals.js';
 import type { Service } from '../../core/settings.js';
 import { type GroupRef, keyOf, type Regroup, type RegroupFacts } from '../../core/state.js';
 import { Malformed, partsOf } from '../../sip/messages/body.js';
@@ -19,10 +19,10 @@ import { announcement } from './notices.js';
 
 /** How long a plain merge waits for a host. One that answers later is linked then. */
 const PATIENCE_MS = 2000;
-const ROUND_MS = 5000;
+const POLL_MS = 5000;
 
 export class Hosts {
-  private round: Alarm | undefined;
+  private nextPoll: Alarm | undefined;
   /** The constituents whose hosts have not answered our last enquiry. */
   private readonly unanswered = new Set<string>();
   /** The regroups for which hosts are being asked. */
@@ -57,7 +57,7 @@ export class Hosts {
       const calling = [...replies].filter(([, reply]) => reply && saysCallRuns(reply)).map(([uri]) => uri);
       // A host that was silent may have heard us all the same.
       const told = [...replies].filter(([, reply]) => !reply || isSuccess(reply)).map(([uri]) => uri);
-      if (obstacle) submit({ type: 'withdraw', service, regroup, groups: told });
+      if (obstacle) submit({ type: 'merge-failed', service, regroup, groups: told });
       else submit({ type: 'merge', service, regroup, calling });
       done(obstacle ? { obstacle } : { silent });
     };
@@ -85,19 +85,19 @@ export class Hosts {
   watch(): void {
     const { world, endpoint } = this.context;
     if (world.directory.remote.length === 0) return;
-    this.round ??= after(endpoint.around.clock, ROUND_MS, () => {
-      this.round = undefined;
-      for (const ref of world.directory.remote) this.visit(ref);
+    this.nextPoll ??= after(endpoint.around.clock, POLL_MS, () => {
+      this.nextPoll = undefined;
+      for (const ref of world.directory.remote) this.poll(ref);
       this.watch();
     });
   }
 
   stop(): void {
-    this.round?.cancel();
+    this.nextPoll?.cancel();
   }
 
   /** A constituent with no link may have started a call of its own, or its host may be back after an absence. */
-  private visit(ref: GroupRef): void {
+  private poll(ref: GroupRef): void {
     const { world, submit } = this.context;
     const key = keyOf(ref);
     const { owedRemoval, mergedInto } = world.states.get(key) ?? {};

@@ -1,7 +1,7 @@
 /** MESSAGE and OPTIONS outside any dialog: indications that need no call, regroups, and other hosts' enquiries. */
 import { localPart } from '../../core/groups/identity.js';
 import type { Actor, Input, Refusal } from '../../core/inputs.js';
-import { joiningRefusal } from '../../core/regroups/remote.js';
+import { joiningRefusal } from '../../core/regroups/refusals.js';
 import type { RegroupFacts } from '../../core/state.js';
 import { ALLOW, SUPPORTED } from '../../sip/endpoint.js';
 import { contentOf, findPart, type Part, partsOf } from '../../sip/messages/body.js';
@@ -70,9 +70,8 @@ class Message {
     const { request } = this.transaction;
     const ref = { group: regroup.uri, service };
     if (isFromFocus(request) || this.isForeign(regroup, action)) {
-      return this.submit({ type: action === 'create' ? 'tie' : 'untie', service, regroup }, () =>
-        this.callRemarks(regroup.constituents),
-      );
+      const type = action === 'create' ? 'remote-regroup-created' : 'remote-regroup-removed';
+      return this.submit({ type, service, regroup }, () => this.callRemarks(regroup.constituents));
     }
 
     if (world.directory.settings.mayNotRegroup.includes(callerOf(request, this.info))) {

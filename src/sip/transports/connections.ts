@@ -6,7 +6,7 @@ import { LIMITS, TRANSACTION_MS } from '../limits.js';
 import { formatHostPort } from '../messages/fields.js';
 import { Framer } from './framing.js';
 import type { Flow } from './network.js';
-import type { Carrier } from './stream-transport.js';
+import type { StreamTransport } from './stream-transport.js';
 
 const KEEP_ALIVE_MS = 30_000;
 
@@ -20,7 +20,7 @@ interface Connection {
 }
 
 interface Options {
-  carrier: Carrier;
+  stream: StreamTransport;
   clock: Clock;
   random: Random;
   log: Log;
@@ -57,11 +57,11 @@ export class Connections {
 
   existing(peer: Peer): Flow | undefined {
     const { host, port, name = host } = peer;
-    const { carrier } = this.options;
+    const { stream } = this.options;
     const theirs = this.byName.get(keyOf({ host, port }));
-    const proven = theirs && carrier.proves(theirs.socket, name) ? theirs : undefined;
+    const proven = theirs && stream.proves(theirs.socket, name) ? theirs : undefined;
     const connection = this.byName.get(keyOf(this.named(peer))) ?? proven;
-    return connection && { ...this.named(peer), transport: carrier.transport, connection: connection.id };
+    return connection && { ...this.named(peer), transport: stream.transport, connection: connection.id };
   }
 
   /** Lets requests for a peer's listening port use the connection that it opened to us (as in RFC 5923). */
@@ -71,7 +71,7 @@ export class Connections {
 
   accept(socket: Socket, host: string): void {
     const port = socket.remotePort ?? 0;
-    this.options.carrier.accept(socket, host, (ready) => {
+    this.options.stream.accept(socket, host, (ready) => {
       if (this.hasRoom()) this.adopt(ready, { host, port });
       else ready.destroy();
     });
@@ -117,18 +117,18 @@ export class Connections {
 
   /** Closes the connections to the hosts that `picks` picks. */
   close(picks: (host: string) => boolean = () => true): void {
-    this.options.carrier.abandon(picks);
+    this.options.stream.abandon(picks);
     for (const connection of [...this.byId.values(), ...this.ending]) if (picks(connection.host)) this.drop(connection);
     for (const { socket, host } of this.dialling.values()) if (picks(host)) socket.destroy(new Error('closed'));
   }
 
   private get title(): string {
-    return this.options.carrier.transport.toUpperCase();
+    return this.options.stream.transport.toUpperCase();
   }
 
   /** Over TLS a peer always has a name to prove; over TCP, never. */
   private named({ host, port, name = host }: Peer): Peer {
-    return this.options.carrier.transport === 'tls' ? { host, port, name } : { host, port };
+    return this.options.stream.transport === 'tls' ? { host, port, name } : { host, port };
   }
 
   private file(id: string | undefined, name: string): void {
@@ -139,11 +139,11 @@ export class Connections {
   }
 
   private attempt(peer: Peer): Attempt {
-    const { carrier, localAddress } = this.options;
+    const { stream, localAddress } = this.options;
     const { host, port } = peer;
     const name = keyOf(peer);
-    const fail = (error: Error): void => finish(carrier.explain(error));
-    const socket = carrier.dial({ host, port, localAddress }, peer.name ?? host, () => {
+    const fail = (error: Error): void => finish(stream.explain(error));
+    const socket = stream.dial({ host, port, localAddress }, peer.name ?? host, () => {
       socket.off('error', fail);
       const flow = this.adopt(socket, peer);
       this.file(flow.connection, name);
@@ -174,9 +174,9 @@ export class Connections {
 
   private adopt(socket: Socket, peer: Peer): Flow {
     const { host } = peer;
-    const { carrier, log, clock, random, receive } = this.options;
+    const { stream, log, clock, random, receive } = this.options;
     const connection: Connection = { id: random.token(), socket, host, name: null, heardAt: clock.now() };
-    const flow: Flow = { ...peer, transport: carrier.transport, connection: connection.id };
+    const flow: Flow = { ...peer, transport: stream.transport, connection: connection.id };
     const framer = new Framer();
     let stall: Alarm | undefined;
     this.byId.set(connection.id, connection);
@@ -205,7 +205,7 @@ export class Connections {
     socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS).setEncoding('latin1').on('data', read);
     socket.on('end', retire).on('error', (error) => {
       // In TLS 1.3 a peer's refusal of our certificate comes after the handshake has seemed to succeed.
-      if (codeOf(error)?.startsWith('ERR_SSL')) log('warning', `lost ${host}: ${carrier.explain(error).message}`);
+      if (codeOf(error)?.startsWith('ERR_SSL')) log('warning', `lost ${host}: ${stream.explain(error).message}`);
       this.drop(connection);
     });
     socket.on('close', () => {

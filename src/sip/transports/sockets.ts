@@ -8,7 +8,7 @@ import { Interfaces, isWildcard, Names, plainAddress, type Subnet, within } from
 import { Connections } from './connections.js';
 import { listen, type Listeners } from './listeners.js';
 import type { Flow, Hop, Network } from './network.js';
-import { type Carrier, TCP } from './stream-transport.js';
+import { type StreamTransport, TCP } from './stream-transport.js';
 import type { Tls, TlsSettings } from './tls.js';
 
 /** Above this a request should not risk fragmentation (RFC 3261 18.1.1). */
@@ -65,7 +65,7 @@ export class Sockets implements Network {
     this.interfaces = new Interfaces(clock, host);
     const localAddress = isWildcard(host) ? undefined : host;
     const receive = (bytes: string, source: Flow): void => this.receive(bytes, source);
-    const over = (carrier: Carrier) => new Connections({ carrier, clock, random, log, localAddress, receive });
+    const over = (stream: StreamTransport) => new Connections({ stream, clock, random, log, localAddress, receive });
     this.connections = { tcp: options.tls?.plain === false ? undefined : over(TCP), tls: tls && over(tls) };
   }
 

@@ -1,7 +1,7 @@
 import { connect, type Socket } from 'node:net';
 
 /** How a connection is set up: all that differs between TCP and TLS. */
-export interface Carrier {
+export interface StreamTransport {
   readonly transport: 'tcp' | 'tls';
   /** Calls `ready` once the peer has shown that it is `name`. Otherwise the socket emits an error. */
   dial(address: { host: string; port: number; localAddress?: string }, name: string, ready: () => void): Socket;
@@ -14,7 +14,7 @@ export interface Carrier {
   abandon(picks: (host: string) => boolean): void;
 }
 
-export const TCP: Carrier = {
+export const TCP: StreamTransport = {
   transport: 'tcp',
   dial: (address, _, ready) => connect(address, ready),
   accept: (socket, _, ready) => ready(socket),

@@ -7,7 +7,7 @@ import { after, type Clock } from '../../../hal/clock.js';
 import type { Log } from '../../../hal/log.js';
 import { tlsFailure } from '../../../hal/tls-failure.js';
 import { HANDSHAKE_MS, LIMITS } from '../limits.js';
-import type { Carrier } from './stream-transport.js';
+import type { StreamTransport } from './stream-transport.js';
 
 export interface TlsSettings {
   certFile: string;
@@ -41,7 +41,7 @@ function isFor(certificate: X509Certificate, name: string): boolean {
   return (isIP(name) ? certificate.checkIP(name) : certificate.checkHost(name, { wildcards: false })) !== undefined;
 }
 
-export class Tls implements Carrier {
+export class Tls implements StreamTransport {
   readonly transport = 'tls';
   private credentials: Credentials;
   private readonly handshakes = new Map<string, Handshake>();

@@ -37,13 +37,16 @@ inEachService('floor control', (test, service) => {
   });
 
   test('the implicit request is granted with the answer, but not on joining a chat call', () => {
-    const wish = { priority: 0, queues: true, deaf: false };
-    const fire = groupOf({}, service).call(ann, { wish });
+    const floorRequest = { priority: 0, queues: true, deaf: false };
+    const fire = groupOf({}, service).call(ann, { floorRequest });
     assert.equal(fire.told(ann), []);
     fire.answer(bob);
-    assert.equal([fire.told(ann), fire.told(bob), fire.sent('answer')[0].tookWish], [['granted'], ['taken'], true]);
-    const chat = groupOf({ type: 'chat' }, service).call(bob).call(ann, { wish });
-    assert.equal([chat.talker(), chat.sent('answer')[1].tookWish], [null, false]);
+    assert.equal(
+      [fire.told(ann), fire.told(bob), fire.sent('answer')[0].tookImplicitRequest],
+      [['granted'], ['taken'], true],
+    );
+    const chat = groupOf({ type: 'chat' }, service).call(bob).call(ann, { floorRequest });
+    assert.equal([chat.talker(), chat.sent('answer')[1].tookImplicitRequest], [null, false]);
   });
 
   test('a request is denied if it cannot queue, may only listen, is alone, or finds the queue full', () => {

@@ -43,11 +43,11 @@ inEachService('the non-controlling role', (test, service) => {
 
   test('an announced regroup bars calls until it is removed, over a restart too', () => {
     const { scene, fire, incident } = twoGroups(service);
-    incident.announced('tie', ['fire', 'ems']);
+    incident.announced('created', ['fire', 'ems']);
     scene.restart();
     assert.is(fire.call(ann).refusal, 'regrouped');
-    assert.equal([incident.announced('untie').refusal, scene.world.states.size], [undefined, 0]);
-    assert.is(incident.announced('untie').refusal, 'no-such-regroup');
+    assert.equal([incident.announced('removed').refusal, scene.world.states.size], [undefined, 0]);
+    assert.is(incident.announced('removed').refusal, 'no-such-regroup');
   });
 });
 
@@ -59,7 +59,7 @@ inEachService('the host of a linked call', (test, service) => {
     const { fire, incident } = twoGroups(service, groups);
     fire.call(ann).answer(bob).fromNow();
     incident.merge(['fire', 'ems']).answer(remote).split();
-    assert.equal([fire.recipients('invite'), fire.recipients('part'), fire.sent('end')], [[remote], [remote], []]);
+    assert.equal([fire.recipients('invite'), fire.recipients('unlink'), fire.sent('end')], [[remote], [remote], []]);
     assert.equal(fire.timers(), { TNG3: FIRE.tng3 });
   });
 
@@ -110,6 +110,6 @@ inEachService('the host of a linked call', (test, service) => {
       .answer(uriOf('fire'))
       .leave(uriOf('fire'), 'released');
     assert.equal(incident.releaseReasons(), []);
-    assert.equal([incident.decline(remote).releaseReasons(), scene.world.callHomes.size], [['nobody-answered'], 0]);
+    assert.equal([incident.decline(remote).releaseReasons(), scene.world.groupByCall.size], [['nobody-answered'], 0]);
   });
 });

@@ -30,7 +30,7 @@ test("watchers hear of a radio's changes while its group is merged", async () =>
   const { sim, kit } = await fireKit({ more: `[[group]]\nuri = "sip:ems@iwf.example"\n${VHF}` });
   assert.ok((await kit.command('merge', { name: 'patch', groups: ['fire', 'ems'] })).ok);
   const changed = [];
-  kit.kit.desk.watch(({ radios }) => changed.push(...radios));
+  kit.kit.operator.watch(({ radios }) => changed.push(...radios));
   kit.radio('vhf').act('press');
   await sim.run();
   assert.ok(changed.includes('vhf'));

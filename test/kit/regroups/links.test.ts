@@ -209,7 +209,7 @@ inEachService('a merge across two kits', (test, service) => {
     const { sim, kit, other, callFire, inCall } = await apart();
     other.crash();
     const run = async (args, ms) => {
-      const result = kit.kit.desk.run(
+      const result = kit.kit.operator.run(
         'merge',
         { name: 'patch', groups: ['fire', 'ems'], service, ...args },
         { source: 'cli' },
@@ -314,7 +314,7 @@ inEachService('a merge across two kits', (test, service) => {
     other.crash();
     await split();
     const args = { name: 'second', groups: ['fire', 'ems'], service, ...PRECONFIGURED };
-    const second = kit.kit.desk.run('merge', args, { source: 'cli' });
+    const second = kit.kit.operator.run('merge', args, { source: 'cli' });
     await sim.run(80_000);
     assert.not((await second).ok);
     await other.start();

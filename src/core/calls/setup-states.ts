@@ -1,0 +1,95 @@
+/**
+ * The states of a call that is being set up, and the next step from each (TS 24.379 6.3.3.3, rules B1 to B3 and E1).
+ * A state is worked out from the call after every input, and is not stored.
+ */
+import type { ReleaseReason } from '../events.js';
+import type { Refusal } from '../inputs.js';
+import type { GroupSettings } from '../settings.js';
+import { type Call, type Failure, hasInvitations, participants, type Setup } from '../state.js';
+
+type SetupState =
+  /** A required member has not answered yet, and none has refused. */
+  | 'awaiting-required'
+  /** A required member has refused, and TNG1 has not expired. */
+  | 'required-refused'
+  /** TNG1 has expired before all the required members joined. */
+  | 'tng1-expired'
+  /** No required member is missing, but the group's `minimum_to_start` may be. */
+  | 'awaiting-minimum';
+
+export type Step =
+  | { next: 'wait' }
+  | { next: 'establish'; lacksRequired: boolean }
+  /** The caller is told `refusal`, with the status of `failure` if there is one. */
+  | { next: 'give-up'; reason: ReleaseReason; refusal: Refusal; failure: Failure | null };
+
+/** How far a set-up has come. */
+interface Progress {
+  setup: Setup;
+  /** At least `minimum_to_start` have answered, not counting the caller. */
+  hasMinimum: boolean;
+  /** Somebody other than the caller is in the call, or the caller is a radio. */
+  hasListener: boolean;
+  /** Some invitation is still unanswered. */
+  isRinging: boolean;
+  /** The set-up limit has passed. */
+  isOutOfTime: boolean;
+}
+
+const WAIT: Step = { next: 'wait' };
+
+/** By state, and then by what the group does when a required member is missing: its `on_tng1_expiry`. */
+const STEPS: Record<SetupState, Record<GroupSettings['onTng1Expiry'], (progress: Progress) => Step>> = {
+  'awaiting-required': {
+    abandon: ({ isOutOfTime }) => (isOutOfTime ? abandon('set-up-limit') : WAIT),
+    proceed: (progress) => (progress.isOutOfTime ? proceed(progress, true) : WAIT),
+  },
+  'required-refused': {
+    abandon: ({ setup }) => abandon('required-member-refused', setup.requiredFailure),
+    proceed: (progress) => {
+      const othersMayAnswer = progress.setup.awaited.length > 0 || progress.isRinging;
+      return othersMayAnswer && !progress.isOutOfTime ? WAIT : proceed(progress, true);
+    },
+  },
+  'tng1-expired': {
+    // The standard acts on the expiry only once the minimum has answered. If that can no longer happen, we act now.
+    abandon: ({ hasMinimum, isRinging, isOutOfTime }) =>
+      hasMinimum || !isRinging || isOutOfTime ? abandon('tng1-abandoned') : WAIT,
+    proceed: (progress) => proceed(progress, true),
+  },
+  'awaiting-minimum': {
+    abandon: (progress) => proceed(progress, false),
+    proceed: (progress) => proceed(progress, false),
+  },
+};
+
+export function nextStep(call: Call, setup: Setup, settings: GroupSettings, isOutOfTime: boolean): Step {
+  const present = participants(call);
+  const answers = present.filter((leg) => leg.id !== setup.callerLeg).length;
+  return STEPS[stateOf(setup)][settings.onTng1Expiry]({
+    setup,
+    hasMinimum: answers >= settings.minimumToStart,
+    hasListener: answers > 0 || present.some((leg) => leg.kind === 'radio'),
+    isRinging: hasInvitations(call),
+    isOutOfTime,
+  });
+}
+
+function stateOf({ tng1Expired, requiredFailure, awaited }: Setup): SetupState {
+  if (tng1Expired) return 'tng1-expired';
+  if (requiredFailure) return 'required-refused';
+  return awaited.length > 0 ? 'awaiting-required' : 'awaiting-minimum';
+}
+
+function abandon(reason: ReleaseReason, failure: Failure | null = null): Step {
+  return { next: 'give-up', reason, refusal: 'required-members-missing', failure };
+}
+
+/** Establishes the call as soon as enough have answered, and gives it up once that can no longer happen. */
+function proceed({ setup, hasMinimum, hasListener, isRinging, isOutOfTime }: Progress, lacksRequired: boolean): Step {
+  if (hasMinimum && hasListener) return { next: 'establish', lacksRequired };
+  if (isOutOfTime) return abandon('set-up-limit');
+  if (isRinging) return WAIT;
+  const refusal = lacksRequired ? 'required-members-missing' : 'nobody-answered';
+  return { next: 'give-up', reason: 'nobody-answered', refusal, failure: setup.failure };
+}

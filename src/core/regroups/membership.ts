@@ -1,0 +1,25 @@
+/** Which groups are in which temporary group. */
+import type { Service } from '../settings.js';
+import { type GroupRef, type RegroupFacts, remoteRegroupOf, uplinkOf } from '../state.js';
+import type { Turn } from '../turn.js';
+import type { Group, World } from '../world.js';
+
+/** The temporary group that a group is in, wherever that is hosted. */
+export function temporaryGroupOf({ state, settings }: Group): string | null {
+  return state.mergedInto ?? uplinkOf(state)?.user ?? remoteRegroupOf(state)?.uri ?? settings.regroupedInto;
+}
+
+/** The group of ours through which a user belongs to a temporary group that is hosted elsewhere; a linked one first. */
+export function ownConstituent(world: World, temporary: GroupRef, user: string): Group | undefined {
+  if (world.group(temporary)?.settings.hostedBy === null) return undefined;
+  const { service } = temporary;
+  const own = world.directory
+    .groupsOf(user, service)
+    .flatMap(({ settings }) => world.group({ group: settings.uri, service }) ?? [])
+    .filter((group) => group.settings.hostedBy === null && temporaryGroupOf(group) === temporary.group);
+  return own.find(({ state }) => uplinkOf(state)) ?? own[0];
+}
+
+export function constituentsOf(turn: Turn, service: Service, { constituents }: RegroupFacts): Group[] {
+  return [...new Set(constituents)].flatMap((group) => turn.group({ group, service }) ?? []);
+}

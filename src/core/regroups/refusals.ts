@@ -1,0 +1,62 @@
+/** Why a regroup cannot be made, or a group cannot join one. Nothing here changes any state. */
+import type { Obstacle, Refusal } from '../inputs.js';
+import type { Service } from '../settings.js';
+import { type Regroup, remoteRegroupOf, uplinkOf } from '../state.js';
+import type { Group, World } from '../world.js';
+import { temporaryGroupOf } from './membership.js';
+
+const MOST_REGROUPS = 1000;
+
+/** What keeps a regroup from being made, as far as this kit knows. It changes nothing. */
+export function obstacleTo(world: World, service: Service, regroup: Regroup): Obstacle | undefined {
+  const { uri, preconfigured, constituents } = regroup;
+  if (preconfigured !== null) {
+    const template = world.directory.listing({ group: preconfigured, service });
+    if (!template || template.settings.disabled) return { refusal: 'unusable-template', group: preconfigured };
+  }
+  const own = world.group({ group: uri, service });
+  if (constituents.includes(uri) || !world.isNameFree(regroup.name, uri) || (own && isInUse(world, own, regroup))) {
+    return { refusal: 'regroup-id-in-use', group: uri };
+  }
+  if (regroup.origin !== 'document' && world.directory.listing({ group: uri, service })?.settings.disabled)
+    return { refusal: 'group-disabled', group: uri };
+  if (regroup.origin !== 'document' && world.regroups.size >= MOST_REGROUPS)
+    return { refusal: 'too-many-regroups', group: uri };
+  for (const constituent of constituents) {
+    const group = world.group({ group: constituent, service });
+    const refusal = group ? mergeRefusal(group, uri) : 'unknown-group';
+    if (refusal) return { refusal, group: constituent };
+  }
+  return undefined;
+}
+
+/** A claim to be in this temporary group already excuses nothing here: no emergency or uplink is carried over. */
+function mergeRefusal(group: Group, temporary: string): Refusal | undefined {
+  const { state } = group;
+  if (remoteRegroupOf(state) ?? uplinkOf(state)) return 'regrouped';
+  return constituentRefusal(group, temporary) ?? (state.emergency ? 'constituent-in-emergency' : undefined);
+}
+
+/** The operator may give a regroup the ID of a configured group that is at rest, and with it that group's values. */
+function isInUse(world: World, own: Group, { origin }: Regroup): boolean {
+  const { state, settings } = own;
+  if (state.regroup || state.call || state.emergency || temporaryGroupOf(own) !== null) return true;
+  if (!world.directory.listing(own.ref)) return false;
+  return origin === 'message' || settings.preconfiguredOnly || settings.hostedBy !== null;
+}
+
+/** Why a group cannot become a constituent of `temporary`. One in emergency may join only another emergency. */
+function constituentRefusal(group: Group, temporary: string, intoEmergency = false): Refusal | undefined {
+  const { settings, state } = group;
+  const current = temporaryGroupOf(group);
+  if (settings.preconfiguredOnly) return 'preconfigured-only';
+  if (state.regroup || (current ?? temporary) !== temporary) return 'regrouped';
+  if (settings.disabled) return 'group-disabled';
+  return state.emergency && current === null && !intoEmergency ? 'constituent-in-emergency' : undefined;
+}
+
+/** The same, when it is another host that asks. */
+export function joiningRefusal(group: Group, temporary: string, intoEmergency?: boolean): Refusal | undefined {
+  if (group.settings.hostedBy !== null) return 'hosted-elsewhere';
+  return group.state.mergedInto === null ? constituentRefusal(group, temporary, intoEmergency) : 'regrouped';
+}
