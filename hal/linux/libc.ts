@@ -1,5 +1,6 @@
 /** The system calls that Node lacks. */
 import { constants } from 'node:os';
+import { loadKoffi } from './koffi.js';
 import { bind, lazily, loadLibrary, type NativeFunction } from './native.js';
 
 const F_SETFL = 4;
@@ -19,9 +20,9 @@ export interface Libc {
 
 export const NOTHING_YET = [-constants.errno.EAGAIN, -constants.errno.EINTR];
 
-export const loadLibc = lazily(async (): Promise<Libc> => {
-  const library = await loadLibrary('libc.so.6', 'libc6');
-  const { default: koffi } = await import('koffi');
+export const loadLibc = lazily((): Libc => {
+  const library = loadLibrary('libc.so.6', 'libc6');
+  const koffi = loadKoffi();
   const call = (prototype: string): NativeFunction => {
     const bound = bind(library, prototype);
     return (...args) => {

@@ -1,13 +1,13 @@
 /** Calls into C libraries. What comes back through koffi has no type, so it is checked here. */
-import type { LibraryHandle } from 'koffi';
 import { DeviceError } from '../device.js';
 import { messageOf } from '../log.js';
+import { type LibraryHandle, loadKoffi } from './koffi.js';
 
 export type NativeFunction = (...args: unknown[]) => number;
 
-export async function loadLibrary(file: string, debianPackage: string): Promise<LibraryHandle> {
+export function loadLibrary(file: string, debianPackage: string): LibraryHandle {
   try {
-    return (await import('koffi')).default.load(file);
+    return loadKoffi().load(file);
   } catch (error) {
     throw new DeviceError('ENOENT', `cannot load ${file}, of the package ${debianPackage}: ${messageOf(error)}`);
   }
@@ -35,10 +35,10 @@ export function bindSlow(library: LibraryHandle, prototype: string): (...args: u
 }
 
 /** Loads on the first call. A failure is not remembered, so a library that is installed later is found. */
-export function lazily<T>(load: () => Promise<T>): () => Promise<T> {
+export function lazily<T>(load: () => T | Promise<T>): () => Promise<T> {
   let loading: Promise<T> | undefined;
   return () =>
-    (loading ??= load().catch((error: unknown) => {
+    (loading ??= new Promise<T>((resolve) => resolve(load())).catch((error: unknown) => {
       loading = undefined;
       throw error;
     }));

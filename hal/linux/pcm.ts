@@ -14,8 +14,8 @@ const BUFFER_US = 120_000;
 const { EAGAIN, EINTR, EPIPE } = constants.errno;
 const ESTRPIPE = 86;
 
-const loadAlsa = lazily(async () => {
-  const library = await loadLibrary('libasound.so.2', 'libasound2');
+const loadAlsa = lazily(() => {
+  const library = loadLibrary('libasound.so.2', 'libasound2');
   // The library would print several lines at each try for an absent card. A function that ignores its arguments and
   // does nothing stands in for its printer; one of ours could not be called from the thread pool during an exit.
   bind(library, 'int snd_lib_error_set_handler(void *)')(library.symbol('snd_asoundlib_version'));

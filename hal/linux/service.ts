@@ -3,23 +3,26 @@ import { getSystemErrorName } from 'node:util';
 import { DeviceError } from '../device.js';
 import { messageOf, oneLine } from '../log.js';
 import type { Notice, ServiceManager } from '../service.js';
-import { bind, loadLibrary } from './native.js';
+import { bind, loadLibrary, type NativeFunction } from './native.js';
 
 /** The manager that started this process, or null if none listens. */
-export async function findServiceManager(): Promise<ServiceManager | null> {
+export function findServiceManager(): ServiceManager | null {
   const socket = process.env.NOTIFY_SOCKET;
   const watchdogMs = watchdogOf(process.env);
   if (!socket && watchdogMs === null) return null;
 
-  // A failure to load is told by `notify`, so that the caller has one place to decide what it means.
-  const send = socket
-    ? await sender(socket).catch((error: unknown) => refusing(messageOf(error)))
-    : refusing('NOTIFY_SOCKET is not set; the unit needs Type=notify');
+  const send = socket ? sender(socket) : refusing('NOTIFY_SOCKET is not set; the unit needs Type=notify');
   return { watchdogMs, notify: (notice) => send(encode(notice)) };
 }
 
-async function sender(socket: string): Promise<(text: string) => void> {
-  const notify = bind(await loadLibrary('libsystemd.so.0', 'libsystemd0'), 'int sd_notify(int, const char *)');
+function sender(socket: string): (text: string) => void {
+  let notify: NativeFunction;
+  try {
+    notify = bind(loadLibrary('libsystemd.so.0', 'libsystemd0'), 'int sd_notify(int, const char *)');
+  } catch (error) {
+    // The failure is thrown at each send, so that the caller has one place to decide what it means.
+    return refusing(messageOf(error));
+  }
   return (text) => {
     const result = notify(0, text);
     if (result < 0) throw new DeviceError('EIO', `cannot send to ${socket} (${getSystemErrorName(result)})`);

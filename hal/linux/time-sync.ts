@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import { bind, type NativeFunction } from './native.js';
+import { bind, loadLibrary, type NativeFunction } from './native.js';
 
 /** What adjtimex(2) returns while the kernel's clock is not disciplined. */
 const TIME_ERROR = 5;
@@ -17,9 +16,8 @@ export function kernelIsSynchronised(): boolean {
 }
 
 function load(): NativeFunction | null {
-  const require: (name: 'koffi') => typeof import('koffi').default = createRequire(import.meta.url);
   try {
-    return bind(require('koffi').load('libc.so.6'), 'int adjtimex(void *)');
+    return bind(loadLibrary('libc.so.6', 'libc6'), 'int adjtimex(void *)');
   } catch {
     return null;
   }

@@ -14,7 +14,7 @@ export async function run(file: string): Promise<number> {
   const log = standardErrorLog();
   await unkeyAtStart(file, log);
   const clock = new LinuxClock();
-  const supervision = new Supervision(await findServiceManager(), clock, log);
+  const supervision = new Supervision(findServiceManager(), clock, log);
   const loaded = loadConfig(file);
   for (const warning of loaded.warnings) log('warning', warning);
   if (!loaded.ok) {

@@ -23,14 +23,16 @@ export function parseAudio(audio: string): { converts: boolean; card: string; de
   return card === undefined ? null : { converts: match?.[1] !== undefined, card, device: value('DEV=', 1) ?? '0' };
 }
 
-export async function checkSound(installation: Installation): Promise<Finding[]> {
+export function checkSound(installation: Installation): Finding[] {
   const findings = installation.wirings.flatMap(({ radio, audio }) =>
     audio === null ? [] : ofCard(installation, radio, audio),
   );
   if (findings.length > 0) {
-    await loadLibrary('libasound.so.2', 'libasound2').catch((error: unknown) =>
-      findings.push(failure(messageOf(error), 'install the package libasound2')),
-    );
+    try {
+      loadLibrary('libasound.so.2', 'libasound2');
+    } catch (error) {
+      findings.push(failure(messageOf(error), 'install the package libasound2'));
+    }
   }
   return aboutRadios(installation, findings, 'no radio has a sound card');
 }

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
+import { type Koffi, loadKoffi } from '../../../hal/linux/koffi.js';
 import { messageOf } from '../../../hal/log.js';
 import { type AmrFrame, COMFORT_NOISE, frameBytes, LAST_MODE, NO_DATA, SPEECH_LOST } from './amr-payload.js';
 
@@ -100,24 +100,13 @@ class Decoder extends Instance implements AmrDecoder {
   }
 }
 
-const isNative = (value: unknown): value is Native => typeof value === 'function';
 const reasonOf = (error: unknown) => messageOf(error).replace(/\n.*/s, '');
 
-function invoke(target: unknown, name: string, argument: string): unknown {
-  const method: unknown = typeof target === 'object' && target !== null ? Reflect.get(target, name) : undefined;
-  if (!isNative(method)) throw new Error(`koffi has no ${name}()`);
-  return method.call(target, argument);
-}
-
 /** A library's functions, or a sentence on why there are none. */
-function bind(koffi: unknown, { file, debianPackage, prototypes }: Library, folder: string): Functions | string {
+function bind(koffi: Koffi, { file, debianPackage, prototypes }: Library, folder: string): Functions | string {
   try {
-    const handle = invoke(koffi, 'load', folder ? resolve(folder, file) : file);
-    const declare = (prototype: string) => {
-      const native = invoke(handle, 'func', prototype);
-      if (!isNative(native)) throw new Error(`koffi gave no function for ${prototype}`);
-      return native;
-    };
+    const handle = koffi.load(folder ? resolve(folder, file) : file);
+    const declare = (prototype: string): Native => handle.func(prototype);
     return { init: declare(prototypes.init), run: declare(prototypes.run), exit: declare(prototypes.exit) };
   } catch (error) {
     const remedy = folder ? `put it in ${folder}, or unset IWF_AMR_LIBRARIES and install` : 'install';
@@ -126,9 +115,9 @@ function bind(koffi: unknown, { file, debianPackage, prototypes }: Library, fold
 }
 
 function load(folder: string): AmrCodec | { missing: string } {
-  let koffi: unknown;
+  let koffi: Koffi;
   try {
-    koffi = createRequire(import.meta.url)('koffi');
+    koffi = loadKoffi();
   } catch (error) {
     return { missing: `Cannot load koffi (${reasonOf(error)}): reinstall the npm package koffi.` };
   }
