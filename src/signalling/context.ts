@@ -4,9 +4,9 @@ import type { Input, Refusal } from '../core/inputs.js';
 import type { Service } from '../core/settings.js';
 import type { World } from '../core/world.js';
 import type { Endpoint } from '../sip/endpoint.js';
-import type { SubscriptionRecord } from './affiliation/subscriptions.js';
+import type { SubscriptionRecord } from './affiliation/subscription-record.js';
 import type { LegRecord } from './calls/leg-record.js';
-import type { Errand } from './messages/courier.js';
+import type { Errand } from './messages/errand.js';
 
 export interface SignallingSettings {
   domain: string;

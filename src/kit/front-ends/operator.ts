@@ -24,7 +24,9 @@ import type { Requests } from './requests.js';
 /** An event repeats no more of a command than this. */
 const LONGEST_RECORDED = 2000;
 
-/** The running kit, made to look as front ends expect. */
+/**
+ * The `Operator` of a running kit: the views, events and commands that the command line, MQTT and the console share.
+ */
 export class KitOperator implements Operator {
   readonly events: EventFeed;
   private readonly watchers = new Set<(changes: Changes) => void>();

@@ -1,17 +1,7 @@
 import type { CommandResult } from '../../operator/operator.js';
-import type { KitJournal } from '../storage/records.js';
+import type { KitJournal, RequestRecord } from '../storage/records.js';
 
 const MOST_REQUESTS = 1000;
-
-/** A request that came with an ID, as it is stored. */
-export interface RequestRecord {
-  /** Orders the records, so that the oldest can go. */
-  serial: number;
-  /** Tells a repeat from another request that reuses the ID. */
-  digest: string;
-  /** Null until it has been carried out. */
-  result: CommandResult | null;
-}
 
 /** Remembers the latest requests, over restarts too, so that none is carried out twice. */
 export class Requests {

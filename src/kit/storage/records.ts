@@ -1,13 +1,13 @@
 import type { Clock } from '../../../hal/clock.js';
 import { shiftDeadlines } from '../../core/core.js';
 import type { GroupRef, GroupState } from '../../core/state.js';
+import type { CommandResult } from '../../operator/operator.js';
 import type { Fault } from '../../operator/status.js';
-import type { SubscriptionRecord } from '../../signalling/affiliation/subscriptions.js';
+import type { SubscriptionRecord } from '../../signalling/affiliation/subscription-record.js';
 import type { LegRecord } from '../../signalling/calls/leg-record.js';
-import type { Errand } from '../../signalling/messages/courier.js';
+import type { Errand } from '../../signalling/messages/errand.js';
 import { shiftSession } from '../../sip/dialogs/session-record.js';
 import type { Journal } from '../../store/journal.js';
-import type { RequestRecord } from '../front-ends/requests.js';
 
 /** The clocks at the last commit. Every stored deadline is on this boot's monotonic clock. */
 export interface Checkpoint {
@@ -16,6 +16,16 @@ export interface Checkpoint {
   wallMs: number;
   /** `wallMs` could be trusted. */
   synchronised: boolean;
+}
+
+/** A request that came with an ID, as it is stored. */
+export interface RequestRecord {
+  /** Orders the records, so that the oldest can go. */
+  serial: number;
+  /** Tells a repeat from another request that reuses the ID. */
+  digest: string;
+  /** Null until it has been carried out. */
+  result: CommandResult | null;
 }
 
 /** What the database holds, by kind. */

@@ -1,11 +1,9 @@
 /** Subscriptions to a user's affiliation, and their NOTIFYs (TS 24.379 9.2.2.3.4, RFC 6665). */
 import { isAffiliated } from '../../core/groups/members.js';
-import type { Service } from '../../core/settings.js';
 import type { Group } from '../../core/world.js';
 import {
   acceptSequence,
   contactOf,
-  type Dialog,
   dialogAsServer,
   dialogKey,
   endsDialog,
@@ -22,24 +20,10 @@ import { refusalReply } from '../outcomes.js';
 import { ownContact, reachOf } from '../parties.js';
 import { SERVICE_ROWS } from '../services.js';
 import { expiresHeader, FOR_EVER_S, isLasting, presenceRefusal, readPresence } from './presence.js';
+import type { Subject, SubscriptionRecord } from './subscription-record.js';
 
 /** They never expire, so past this many for one user and group, the oldest gives way. */
 const MOST_ALIKE = 8;
-
-interface Subject {
-  service: Service;
-  user: string;
-  /** Null for all of the user's groups. */
-  group: string | null;
-}
-
-/** A subscription, as it is stored. A change here needs a store migration. */
-export interface SubscriptionRecord extends Subject {
-  dialog: Dialog;
-  contact: string;
-  /** The Event header, whose `id` each NOTIFY repeats. */
-  event: string;
-}
 
 const subscriptionKey = ({ dialog }: SubscriptionRecord): string => dialogKey(dialog.callId, dialog.localTag);
 

@@ -14,9 +14,10 @@ import { urgencyInfo } from '../messages/notices.js';
 import { failureOf, refusalReply, type WireRefusal } from '../outcomes.js';
 import { addressingOf, callerOf, focusContact, groupOf, isFromFocus, reachOf, sessionIn } from '../parties.js';
 import { SERVICE_ROWS, serviceHeaders, taggedService } from '../services.js';
-import { callContent, Leg, offerIn } from './leg.js';
+import { Leg } from './leg.js';
 import type { LegRecord } from './leg-record.js';
 import { type Agreement, implicitRequestIn, offerStreams } from './negotiation.js';
+import { callContent, offerIn } from './offer-answer.js';
 
 /** The legs of every call, and the three ways that one comes to be: it calls, we invite it, or we restart. */
 export class Legs {
@@ -131,7 +132,7 @@ export class Legs {
 
     const peer = reachOf(addressing);
     const description = this.description(peer.host);
-    const video = this.legs.get(like ?? '')?.videoFormat();
+    const video = this.legs.get(like ?? '')?.sdp.videoFormat();
     const streams = offerStreams(row, { ports, priority, ssrc: description.sessionId }, video);
     description.streams = isPlain ? streams.filter(({ media }) => media !== 'application') : streams;
     description.version++;

@@ -1,26 +1,12 @@
 /** Our requests outside any call. News is stored until it is answered, so a crash does not keep it from anyone. */
 import { urgencyOf } from '../../core/calls/legs.js';
-import type { Addressee, Urgency } from '../../core/effects.js';
-import type { GroupRef } from '../../core/state.js';
-import { contentOf, type Part } from '../../sip/messages/body.js';
+import { contentOf } from '../../sip/messages/body.js';
 import type { Header } from '../../sip/messages/message.js';
 import type { Listener } from '../../sip/transactions/client.js';
 import type { Context } from '../context.js';
 import { addressingOf, assertedIdentity, focusContact, reachOf } from '../parties.js';
 import { SERVICE_ROWS, serviceHeaders } from '../services.js';
-
-/** It is stored as it is. A change here needs a store migration. */
-export interface Errand extends GroupRef {
-  method: 'MESSAGE' | 'OPTIONS';
-  to: Addressee;
-  /** A request that is still being repeated gives way to a newer one with the same addressee, group and subject. */
-  subject: string;
-  parts: Part[];
-  /** It is news only while the group has this urgency. */
-  urgency?: Urgency;
-  /** It would do harm if it came late, so it is not sent later. */
-  isFleeting?: boolean;
-}
+import type { Errand } from './errand.js';
 
 const errandKey = ({ subject, service, group, to }: Errand): string => `${subject} ${service} ${group} ${to.uri}`;
 

@@ -6,7 +6,7 @@ import type { Part } from '../../sip/messages/body.js';
 import { type Info, infoPart } from '../bodies/info.js';
 import { type RegroupAction, regroupPart } from '../bodies/regroup.js';
 import { SERVICE_ROWS } from '../services.js';
-import type { Errand } from './courier.js';
+import type { Errand } from './errand.js';
 
 const URGENCY_INFO: Record<Urgency, Info> = {
   normal: {},
