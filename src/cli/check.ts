@@ -1,7 +1,7 @@
 import { oneLine } from '../../hal/log.js';
 import type { FileReport } from '../config/documents/read.js';
+import type { ResolvedGroup } from '../config/groups/entry.js';
 import { BUILT_IN } from '../config/groups/layers.js';
-import type { ResolvedGroup } from '../config/groups/resolve.js';
 import { loadConfig, type Loaded } from '../config/load.js';
 import { groupOrigins, kitOrigins, type Origin } from '../config/origins.js';
 import { formatDuration } from '../core/duration.js';

@@ -1,17 +1,6 @@
 import type { Service, Settings } from '../core/settings.js';
 import type { DriverConfig } from './radios/drivers.js';
-
-/** An IP address, IPv6 without brackets, and a port. */
-export interface Endpoint {
-  host: string;
-  port: number;
-}
-
-export interface Subnet {
-  address: string;
-  prefix: number;
-  family: 'ipv4' | 'ipv6';
-}
+import type { Endpoint, Subnet } from './values/address.js';
 
 export type ResourcePriorities = Record<'normal' | 'peril' | 'emergency', string>;
 

@@ -1,7 +1,7 @@
 // Where the values came from, as flat lists for `iwf check`. Built-in values are left out.
 import { SERVICES } from '../core/settings.js';
+import type { ResolvedGroup } from './groups/entry.js';
 import type { Resolved } from './groups/layers.js';
-import type { ResolvedGroup } from './groups/resolve.js';
 import type { Explained } from './load.js';
 
 export interface Origin {

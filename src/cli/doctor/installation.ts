@@ -1,4 +1,6 @@
-/** What every check is given. */
+/**
+ * The installation under examination: its configuration, its radios' devices and the machine. Every check is given it.
+ */
 import type { Clock } from '../../../hal/clock.js';
 import type { Config, RadioConfig } from '../../config/config.js';
 import { loadConfig, type Loaded, stateDirOf } from '../../config/load.js';

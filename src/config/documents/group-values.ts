@@ -1,8 +1,7 @@
 // The timers and limits of a group document (TS 24.481 7.2.2).
 import type { CallType, Service } from '../../core/settings.js';
 import { quote } from '../findings.js';
-import type { GroupValues } from '../groups/groups.js';
-import { type Layer, layerOf } from '../groups/layers.js';
+import { type GroupValues, type Layer, layerOf } from '../groups/layers.js';
 import type { Cursor } from './cursor.js';
 import {
   boolean,

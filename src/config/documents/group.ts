@@ -1,7 +1,6 @@
 // The group document of TS 24.481 7.2.
 import { type Service, SERVICES } from '../../core/settings.js';
-import type { GroupValues } from '../groups/groups.js';
-import type { Layer } from '../groups/layers.js';
+import type { GroupValues, Layer } from '../groups/layers.js';
 import type { Cursor } from './cursor.js';
 import { type ListedMember, readEntries } from './entries.js';
 import { type GroupRights, readGroupRights } from './group-rights.js';

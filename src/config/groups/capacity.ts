@@ -1,7 +1,7 @@
 import type { Findings } from '../findings.js';
 import { GROUP } from '../schema.js';
-import type { GroupValues } from './groups.js';
-import type { ResolvedGroup } from './resolve.js';
+import type { ResolvedGroup } from './entry.js';
+import type { GroupValues } from './layers.js';
 
 /**
  * Refuses a group in which no call could ever start. A document's limit draws only a warning, since the document may be

@@ -1,30 +1,12 @@
 import { canonicalId, localPart } from '../../core/groups/identity.js';
-import { type GroupSettings, type Member, type Service, SERVICES } from '../../core/settings.js';
+import { type Service, SERVICES } from '../../core/settings.js';
 import type { GroupDocument } from '../documents/group.js';
 import { type Findings, quote, withoutPassword } from '../findings.js';
 import { type RawTable, readList, readTable } from '../reading/table.js';
 import { DEFAULTS, GROUP } from '../schema.js';
-import type { Layer } from './layers.js';
+import type { GroupEntry } from './entry.js';
+import type { GroupValues, Layer } from './layers.js';
 import { readMembers } from './members.js';
-
-export type GroupValues = Omit<GroupSettings, 'name' | 'uri' | 'service'>;
-
-/** One group as its `[[group]]`, its document or both write it, before the layers below fill the gaps. */
-export interface GroupEntry {
-  /** How messages name the group. */
-  place: string;
-  name: string;
-  /** Null if missing or faulty, which has been reported. */
-  uri: string | null;
-  services: Service[];
-  hostedElsewhere: boolean;
-  /** From `[[group]]`, as are `members`. */
-  layer: Layer<GroupValues> | undefined;
-  members: Map<string, Layer<Member>>;
-  /** How many listed members were too faulty to keep. */
-  faultyMembers: number;
-  document: GroupDocument | undefined;
-}
 
 export type Defaults = Record<'all' | 'prearranged', Layer<GroupValues>>;
 

@@ -1,3 +1,8 @@
+import type { GroupSettings } from '../../core/settings.js';
+
+/** The settings of a group that a layer can give. */
+export type GroupValues = Omit<GroupSettings, 'name' | 'uri' | 'service'>;
+
 /** One source of values. `undefined` leaves a value to the layers below; `null` ("off") overrides them. */
 export interface Layer<T> {
   values: Partial<T>;

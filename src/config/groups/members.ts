@@ -6,7 +6,7 @@ import type { Profile } from '../documents/profile.js';
 import { type Findings, quote } from '../findings.js';
 import { isTable, readTable } from '../reading/table.js';
 import { GROUP, MEMBER } from '../schema.js';
-import type { GroupEntry } from './groups.js';
+import type { GroupEntry } from './entry.js';
 import { type Layer, layerOf, type Resolved, resolveLayers } from './layers.js';
 
 export function readMembers(list: unknown[], groupPlace: string, findings: Findings): Map<string, Layer<Member>> {

@@ -1,7 +1,6 @@
 // Ties temporary groups to their constituents, across documents.
 import type { Service } from '../../core/settings.js';
-import type { GroupEntry } from './groups.js';
-import type { ResolvedGroup } from './resolve.js';
+import type { GroupEntry, ResolvedGroup } from './entry.js';
 
 /** Fills in `constituents` and `regroupedInto`. */
 export function linkRegroups(groups: ResolvedGroup[]): void {

@@ -1,22 +1,11 @@
 // Puts the layers of each group in order: `[[group]]`, the documents, then `[defaults]`.
-import { type FloorSettings, type GroupSettings, type Member, PLAIN_GROUP, type Service } from '../../core/settings.js';
+import { type FloorSettings, PLAIN_GROUP, type Service } from '../../core/settings.js';
 import type { Documents } from '../documents/read.js';
-import type { Defaults, GroupEntry, GroupValues } from './groups.js';
-import { BUILT_IN, type Layer, type Resolved, resolveLayers, type Sources } from './layers.js';
+import type { GroupEntry, ResolvedGroup } from './entry.js';
+import type { Defaults } from './groups.js';
+import { BUILT_IN, type GroupValues, type Layer, resolveLayers } from './layers.js';
 import { resolveMembers } from './members.js';
 import { linkRegroups } from './regroups.js';
-
-export type TimerSources = Record<'tng1' | 'onTng1Expiry' | 'tng2' | 'tng3' | 'hangTime', string>;
-
-/** One group in one service. */
-export interface ResolvedGroup {
-  entry: GroupEntry;
-  settings: GroupSettings;
-  sources: TimerSources;
-  /** Where each value that is not built in came from. */
-  origins: Sources<GroupValues>;
-  members: Resolved<Member>[];
-}
 
 /** A chat call stays up through silence. */
 const BUILT_IN_PREARRANGED: Layer<GroupValues> = { source: {}, values: { hangTimeMs: 30_000 } };

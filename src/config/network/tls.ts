@@ -2,11 +2,11 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Endpoint, SipConfig, TlsConfig } from '../config.js';
+import type { SipConfig, TlsConfig } from '../config.js';
 import { type Findings, quote } from '../findings.js';
 import { readTable } from '../reading/table.js';
 import { SIP_TLS } from '../schema.js';
-import { isTlsTarget } from '../values/address.js';
+import { type Endpoint, isTlsTarget } from '../values/address.js';
 
 const DEFAULT_PORT = 5061;
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g;

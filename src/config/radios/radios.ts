@@ -2,7 +2,7 @@ import { canonicalId } from '../../core/groups/identity.js';
 import type { RadioSettings } from '../../core/settings.js';
 import type { RadioConfig } from '../config.js';
 import { type Findings, quote } from '../findings.js';
-import type { GroupEntry } from '../groups/groups.js';
+import type { GroupEntry } from '../groups/entry.js';
 import { nearest } from '../reading/nearest.js';
 import { keysOf, type RawTable, readList, readTable } from '../reading/table.js';
 import { DRIVERS, RADIO, type Values } from '../schema.js';

@@ -1,6 +1,17 @@
 // Each parser returns null for text that is not what it reads.
 import { isIP, isIPv4, isIPv6 } from 'node:net';
-import type { Endpoint, Subnet } from '../config.js';
+
+/** An IP address, IPv6 without brackets, and a port. */
+export interface Endpoint {
+  host: string;
+  port: number;
+}
+
+export interface Subnet {
+  address: string;
+  prefix: number;
+  family: 'ipv4' | 'ipv6';
+}
 
 const LABEL = /^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/i;
 const HOST_PORT = /^(\[[^\]]*\]|[^:[\]]+)(?::(\d{1,5}))?$/;
