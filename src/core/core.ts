@@ -135,7 +135,8 @@ function leave(turn: Turn, inCall: LegInCall, how: Departure): void {
   const { group, call, leg } = inCall;
   if (leg.kind === 'link' && leg.towards === 'host') return uplinkEnded(turn, inCall, how);
   removeLeg(turn, inCall);
-  // A link is answered before anyone behind it has, and ends if nobody does. Others may yet answer.
+  // A constituent's host answers our INVITE at once, and hangs up if none of its members answers. The call is kept for
+  // those of our own invitations that are still ringing.
   if (leg.kind === 'link' && hasInvitations(call) && participants(call).length + linksOf(call).length > 0) return;
   releaseIfTooFewLeft(turn, group, call);
 }
@@ -170,14 +171,18 @@ function settleAll(turn: Turn): void {
   for (const group of turn.groups.values()) followDocument(turn, group);
   const calling = [...turn.groups.values()].filter(({ state }) => state.call);
   for (const group of turn.groups.values()) settle(turn, group);
-  // A call that has just ended may have been all that kept a document from taking effect.
+  // When a call ends, a temporary group's document that it was blocking may now take effect, so settle again.
   if (calling.some(({ state }) => !state.call)) settleAll(turn);
 }
 
-/** Derives all that follows from a group's state, so that no handler can forget it. */
+/**
+ * Brings a group's radio legs, set-up, floor, timers, route and transmitters into line with its state. It runs for
+ * every group that an input touches, so a handler only has to change the state.
+ */
 function settle(turn: Turn, group: Group): void {
   syncRadioLegs(turn, group);
-  // Timers start before the call can be established or given up (rules B1 and C1), and follow that in turn.
+  // Timers are synced twice: first so that they start even if set-up ends in this turn (rules B1 and C1), and again to
+  // stop those that the end of set-up or of the call makes needless.
   syncTimers(turn, group);
   advanceSetup(turn, group);
   syncFloor(turn, group);

@@ -20,7 +20,7 @@ export interface Notice extends GroupRef, Indicators {
   organisation?: string;
 }
 
-/** What an accepted caller should know. */
+/** A warning that goes with the 200 to an accepted caller. */
 export type Remark = 'required-members-missing' | 'not-all-invited' | 'already-running';
 
 /** A member, or the host of a constituent. */
@@ -44,14 +44,18 @@ export type SignallingEffect =
   | { type: 'end'; leg: string; refusal: Refusal; failure: Failure | null; atOnce: boolean }
   /** Ends a link, and leaves the call at its far end running. */
   | { type: 'unlink'; leg: string }
-  /** A change of urgency, which renegotiates the leg. */
+  /** A change of urgency, by re-INVITE. */
   | { type: 'tell'; leg: string; notice: Notice }
-  /** News that changes nothing about the leg: to a client, what part of its request did not take effect. */
+  /**
+   * News by INFO, with no renegotiation. A client learns which part of its request did not take effect, and a link
+   * learns of an alert or of a further user's emergency.
+   */
   | { type: 'inform'; leg: string; notice: Notice }
-  /** To someone outside the call. */
+  /** News by MESSAGE, which needs no leg. */
   | { type: 'notify'; member: Addressee; notice: Notice }
-  /** To a member whose request from outside the call has been carried out. */
+  /** A receipt, by MESSAGE, for a request that a member made outside the call. */
   | { type: 'confirm'; member: Addressee; notice: Notice }
+  /** A regroup has been made or removed. */
   | { type: 'announce'; member: Addressee; service: Service; regroup: RegroupFacts; action: 'create' | 'remove' }
   | ({ type: 'affiliation-changed'; user: string } & GroupRef);
 

@@ -2,7 +2,7 @@ import type { FloorMessage, FloorRequest } from './floor/state.js';
 import type { CallType, Service, Settings } from './settings.js';
 import type { Failure, GroupRef, Regroup, RegroupFacts } from './state.js';
 
-/** An absent indicator says nothing, whereas a false one cancels. */
+/** True starts, false cancels, and absent leaves as it is. */
 export interface Indicators {
   emergency?: boolean;
   peril?: boolean;
@@ -23,15 +23,15 @@ export interface CallRequest extends GroupRef, Indicators {
   rejoin: string | null;
   /** The kind of group that the client takes this to be, if it says. */
   callType: CallType | null;
-  /** It claims a raised priority without giving a ground for it. */
+  /** Its Resource-Priority is one of our raised values, but it indicates no emergency or imminent peril. */
   unfoundedPriority: boolean;
-  /** The request is for the floor as well. */
+  /** The implicit floor request in its SDP, if there is one. */
   floorRequest?: FloorRequest;
   /** A plain phone, which knows nothing of affiliation or regroups. */
   plain?: boolean;
 }
 
-/** The host of a temporary group's call asks for a constituent of ours. */
+/** Another host invites a group of ours into the call of its temporary group. */
 export interface LinkRequest extends GroupRef, Pick<Indicators, 'emergency' | 'peril'> {
   type: 'link-request';
   leg: string;
@@ -43,7 +43,7 @@ export interface LinkRequest extends GroupRef, Pick<Indicators, 'emergency' | 'p
 export type Actor =
   | { kind: 'operator' }
   | { kind: 'user'; user: string }
-  /** `user` is whom a link speaks for. */
+  /** From inside a call. On a link, `user` is the other host's member who made the request. */
   | { kind: 'leg'; leg: string; user?: string }
   /** The host of a temporary group that this one is in, outside any call. */
   | { kind: 'host'; user: string | null };
@@ -83,13 +83,16 @@ export type Input =
   | ({ type: 'split' } & GroupRef)
   /** Another host has made, or removed, a regroup with constituents of ours. */
   | { type: 'remote-regroup-created' | 'remote-regroup-removed'; service: Service; regroup: RegroupFacts }
-  /** A merge has failed after these constituents' hosts were told of it. */
+  /** A merge has failed after the hosts of `groups` were told of it, so they must be told that it is off. */
   | { type: 'merge-failed'; service: Service; regroup: RegroupFacts; groups: string[] }
-  /** From a constituent's own host: it has a call running, perhaps in an emergency that this user started. */
+  /**
+   * A constituent's host reports that it has a call running. With `emergency`, that user has put the group in
+   * emergency.
+   */
   | ({ type: 'constituent-calling'; emergency?: { user: string | null } } & GroupRef)
-  /** From the same: it has heard of a removal. */
+  /** A constituent's host has answered our announcement that a regroup was removed. */
   | ({ type: 'removal-heard' } & GroupRef)
-  /** `bringsCall`: it is a constituent's host, which had a call running. */
+  /** `bringsCall`: the answer is from a constituent's host, which already had a call running. */
   | { type: 'invitation-answered'; leg: string; bringsCall?: boolean }
   | { type: 'invitation-failed'; leg: string; failure: Failure }
   | { type: 'left'; leg: string; how: Departure }

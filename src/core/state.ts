@@ -27,9 +27,9 @@ interface AnyLeg {
   user: string;
   /** In a temporary group's call, the constituent whose call the leg came from. */
   home?: string;
-  /** It has been told who has the floor. */
+  /** The leg has been sent the floor's state: Floor Taken or Floor Idle. */
   greeted?: true;
-  /** The floor request that came with its INVITE, until it has joined. */
+  /** The implicit floor request in its INVITE, kept until the leg has joined. */
   wish?: FloorRequest;
 }
 
@@ -63,7 +63,7 @@ export type Leg = ClientLeg | RadioLeg | LinkLeg;
 /** Why an invitation failed. The core passes the code on without reading it. */
 export interface Failure {
   code: number;
-  /** The member will take the call nowhere, as opposed to not here or not now. */
+  /** The member has declined on every device (a 6xx), as opposed to being busy or out of reach. */
   definite: boolean;
 }
 
@@ -99,7 +99,7 @@ export interface Emergency {
   startedBy: string | null;
   /** Who has declared an emergency since. */
   others: string[];
-  /** The latest of those behind a radio who have declared one, as the radio's URI and their own ID. */
+  /** The latest radio users to have declared one, each as our radio's URI, a space, and the user's own unit ID. */
   units: string[];
 }
 
@@ -130,7 +130,9 @@ export interface GroupState extends GroupRef {
   peril: { startedBy: string | null } | null;
   /** Users with an emergency alert outstanding. */
   alerts: string[];
-  /** `unlimited`: the timer would be running if it had had a value when it was due to start. */
+  /**
+   * `unlimited`: the timer had no value when it was due to start. A reload then does not give it a deadline (rule E8).
+   */
   timers: Partial<Record<TimerName, Countdown | 'unlimited'>>;
   /** By user: the clients that have affiliated, or false for one who has de-affiliated. */
   affiliations: Record<string, string[] | false>;
@@ -138,9 +140,9 @@ export interface GroupState extends GroupRef {
   regroup: Regroup | null;
   /** The temporary group hosted here that this one is a constituent of. */
   mergedInto: string | null;
-  /** The regroup hosted elsewhere that this group has been told it is in. */
+  /** The stored name for this group's remote regroup. Read it with `remoteRegroupOf`. */
   tie: RegroupFacts | null;
-  /** A removed regroup that this group's own host may still take it to be in. */
+  /** For a group hosted elsewhere: a regroup whose removal its host has not acknowledged yet. */
   owedRemoval: RegroupFacts | null;
   /** The operator has split this temporary group although its document stands. */
   keptApart: boolean;
@@ -175,7 +177,7 @@ export function isIdle(state: GroupState): boolean {
   return state.alerts.length === 0 && Object.keys(state.affiliations).length === 0;
 }
 
-/** The regroup, hosted elsewhere, that this group has been told it is in. */
+/** The regroup that another host has announced this group to be in. */
 export function remoteRegroupOf(state: GroupState): RegroupFacts | null {
   return state.tie;
 }
@@ -197,7 +199,7 @@ export function hasInvitations(call: Call): boolean {
   return call.legs.some((leg) => leg.state === 'invited');
 }
 
-/** A link counts, for the clients behind it. */
+/** Whether any client or link is in the call. A link counts because there are clients behind it. */
 export function hasClients(call: Call): boolean {
   return call.legs.some((leg) => leg.kind !== 'radio' && leg.state !== 'invited');
 }

@@ -31,7 +31,7 @@ const RULES: readonly TimerRule[] = [
     valueMs: (settings) => settings.tng2Ms,
   },
   {
-    // Rules C1, C2, C4 to C6 and D1 to D5. A call that is merged here has become its temporary group's.
+    // Rules C1, C2, C4 to C6 and D1 to D5. A merge moves `call` to the temporary group, which stops this group's TNG3.
     name: 'TNG3',
     runsWhile: (state) => state.call !== null && !state.call.draining && state.emergency === null && !uplinkOf(state),
     valueMs: (settings) => settings.tng3Ms,
@@ -43,7 +43,8 @@ const RULES: readonly TimerRule[] = [
     valueMs: setUpLimitMs,
   },
   {
-    // The rest are the floor's (TS 24.380 11.1.3). A radio's driver says when its burst ends.
+    // This and those below are the floor's timers (TS 24.380 11.1.3). A radio needs no T1, since its driver reports the
+    // end of its burst.
     name: 'T1',
     runsWhile: ({ call }) => !!call?.floor.holder && talkerOf(call)?.kind !== 'radio',
     valueMs: ({ floor }) => floor.t1Ms,
@@ -74,7 +75,7 @@ const RULES: readonly TimerRule[] = [
   { name: 'T101', runsWhile: ({ call }) => call?.floor.upstream?.state === 'asking', valueMs: () => T101_MS },
 ];
 
-/** Only these are reported. */
+/** Only the TNG timers appear in events. */
 function isTng(name: TimerName): name is Tng {
   return name.startsWith('TNG');
 }
@@ -83,7 +84,10 @@ export function setUpLimitMs(settings: GroupSettings): number {
   return Math.max(SET_UP_LIMIT_MS, (settings.tng1Ms ?? 0) + GRACE_AFTER_TNG1_MS);
 }
 
-/** Stops, then starts, what the state calls for. A timer that goes on is left alone, whatever its value now is (E8). */
+/**
+ * Stops the timers whose rule no longer holds, then starts those whose rule does. A running timer keeps its deadline,
+ * even if a reload has changed its value (rule E8).
+ */
 export function syncTimers(turn: Turn, group: Group): void {
   const { state, settings } = group;
   const report = (type: 'timer/started' | 'timer/stopped', timer: TimerName, durationMs: number): void => {
@@ -120,7 +124,10 @@ export function takeExpired(turn: Turn, group: Group): TimerName | undefined {
   return due.name;
 }
 
-/** For a timer that must start afresh although its rule holds throughout, as when the floor passes straight on. */
+/**
+ * Discards timers without an event. `syncTimers` starts one afresh if its rule still holds, as T1's does when the floor
+ * passes straight from one talker to the next.
+ */
 export function discardTimers(state: GroupState, ...names: TimerName[]): void {
   for (const name of names) Reflect.deleteProperty(state.timers, name);
 }

@@ -12,18 +12,20 @@ export class Turn {
   constructor(
     readonly world: World,
     readonly now: number,
-    /** A deadline brought this turn about, so what it releases must not wait. */
+    /** The input is a deadline, so the BYEs that it causes go out without waiting for the disk. */
     readonly onDeadline: boolean,
   ) {}
 
-  /** Every group taken from here is settled when the turn ends. */
+  /**
+   * Looks a group up. Every group looked up here has its timers, floor and radios brought into line when the turn ends.
+   */
   group(ref: GroupRef | undefined): Group | undefined {
     if (!ref) return undefined;
     const group = this.groups.get(keyOf(ref)) ?? this.world.group(ref);
     return group && this.take(group);
   }
 
-  /** The same, for the group that runs this one's calls. */
+  /** Like `group`, but gives the temporary group if this one is merged into one here. */
   controller(ref: GroupRef): Group | undefined {
     return this.group(this.world.controllerOf(ref));
   }
@@ -36,7 +38,7 @@ export class Turn {
     return group;
   }
 
-  /** For a group that has just joined or left a regroup, or become one. */
+  /** Refreshes a group's settings, members and radios after it has joined or left a regroup, or become one. */
   relist(group: Group): void {
     Object.assign(group, this.world.listingOf(group.state));
   }

@@ -16,9 +16,11 @@ export interface RadioState {
   /** The group on whose behalf we have keyed it. */
   keyedFor: GroupRef | null;
   showsEmergency: boolean;
-  /** The burst in which it unkeyed by itself. It is not keyed again until the next. */
+  /**
+   * The burst during which the radio unkeyed by itself, as on a time-out. It is not keyed again until the next burst.
+   */
   cutIn?: string;
-  /** When it will surely have sent the backlog that it was left to finish. */
+  /** When it will surely have finished sending the speech that was still buffered at the end of its last burst. */
   finishedBy?: number;
 }
 
@@ -30,13 +32,13 @@ export class World {
   /** The route last given for each group in which someone talks, as JSON. */
   readonly routes = new Map<string, string>();
   readonly groupByLeg = new Map<string, GroupRef>();
-  /** A merged call's home is its temporary group. */
+  /** By call ID. A call that has been merged leads to its temporary group. */
   readonly groupByCall = new Map<string, GroupRef>();
   /** The temporary groups hosted here. */
   readonly regroups = new Map<string, Regroup>();
-  /** Their URIs, by service and name. */
+  /** The URIs of the temporary groups hosted here, by service and name. */
   private readonly regroupNames = new Map<string, string>();
-  /** Our groups in each regroup that is hosted elsewhere. */
+  /** The URIs of our groups in each regroup that another host runs. */
   private readonly remoteRegroups = new Map<string, Set<string>>();
   private readonly temporaries = new WeakMap<Regroup, { directory: Directory; listing: Listing }>();
   private serial = 0;
@@ -88,7 +90,7 @@ export class World {
     return { group: this.states.get(keyOf(ref))?.mergedInto ?? ref.group, service: ref.service };
   }
 
-  /** A name that no other group has, for a regroup that would like this one. */
+  /** Whether no group other than `uri` has this name, in any service. */
   isNameFree(name: string, uri: string): boolean {
     const owners = SERVICES.map((service) => this.regroupNames.get(`${service} ${name}`));
     return [this.directory.uriOf(name), ...owners].every((owner) => (owner ?? uri) === uri);
@@ -125,7 +127,10 @@ export class World {
   }
 }
 
-/** The rights of someone who is in a call: a radio, or a user struck off the list meanwhile, has the usual ones. */
+/**
+ * A participant's rights. A radio that is not listed as a member, or a user whom a reload has removed, gets the
+ * defaults.
+ */
 export function rightsOf(group: Group, user: string): Member {
   return group.members.get(user) ?? plainMember(user);
 }

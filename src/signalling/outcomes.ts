@@ -77,7 +77,10 @@ const REMARKS: Record<Remark | 'info-pending', string> = {
   'info-pending': '149 SIP INFO request pending',
 };
 
-/** These speak of the member's own transaction. Passed on, they would make the caller retry or sign in for nothing. */
+/**
+ * A member's refusal is passed on to the caller, but these become 480. They concern our INVITE to the member, and would
+ * make the caller retry or authenticate for nothing.
+ */
 const NOT_FORWARDED = [401, 405, 407, 415, 416, 420, 421, 422, 423, 481, 482, 483, 487, 491, 494, 503];
 
 function warning(endpoint: Endpoint, row: ServiceRow, text: string): Header {
@@ -123,7 +126,7 @@ export function hostRefusalOf(response: Response): Refusal {
   return known.find((refusal) => warns(response, REFUSALS[refusal].warning)) ?? 'host-refused';
 }
 
-/** A member's final response, as the caller may come to hear it. */
+/** A member's final response, with the status that the caller gets if the call fails because of it. */
 export function failureOf(status: number): Failure {
   return { code: status < 400 || NOT_FORWARDED.includes(status) ? 480 : status, definite: status >= 600 };
 }

@@ -14,7 +14,7 @@ import { featureParams, type ServiceRow } from './services.js';
 /** The user part of our public service identity. */
 const PSI_USER = 'iwf';
 
-/** Clients that call the kit directly have no participating function to add a calling-user-id. */
+/** The caller's ID: the body's calling-user-id, which a participating function adds, or else the SIP identity. */
 export function callerOf(request: Request, info: Info): string {
   const claims = (['P-Asserted-Identity', 'P-Preferred-Identity', 'From'] as const).flatMap((name) =>
     listOf(request, name),
@@ -73,7 +73,7 @@ export interface Reach {
   sips: boolean;
 }
 
-/** Of a peer that we address, or of one whose `request` came by a flow. */
+/** From the addressing of a request that we send, or from the flow by which the peer's `request` came. */
 export function reachOf(to: Addressing | Flow, request?: Request): Reach {
   if ('transport' in to) {
     const routed = request && parseAddress(listOf(request, 'Record-Route')[0] ?? listOf(request, 'Contact')[0])?.uri;

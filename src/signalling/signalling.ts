@@ -10,7 +10,7 @@ import { announcement, notification, receipt } from './messages/notices.js';
 import { refusalReply } from './outcomes.js';
 import { SERVICE_ROWS } from './services.js';
 
-/** The controlling function's face: SIP requests become the core's inputs, and its effects become SIP. */
+/** The kit's 3GPP side: SIP requests become the core's inputs, and the core's effects become SIP. */
 export class Signalling {
   readonly legs: Legs;
   readonly hosts: Hosts;
@@ -57,7 +57,8 @@ export class Signalling {
         return this.courier.deliver(receipt(effect.member, effect.notice));
       case 'announce': {
         const { member, service, regroup, action } = effect;
-        // The core itself keeps what a host is owed.
+        // A removal owed to a host is stored in the group's `owedRemoval`, so it does not go through the courier's
+        // store.
         if (member.isHost) return context.afterCommit(() => this.hosts.announce(member, service, regroup, action));
         return this.courier.deliver(announcement(member, service, regroup, action));
       }

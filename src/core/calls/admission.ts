@@ -33,7 +33,8 @@ export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
   const mayAskForFloor =
     request.rejoin === null && (group.settings.type === 'prearranged' || (asked.emergency ?? asked.peril));
   if (request.floorRequest && mayAskForFloor) leg.wish = request.floorRequest;
-  // A member of several constituents goes back, at a split, to the one that it asked for.
+  // A user may belong to several of a temporary group's constituents. At a split, the leg returns to the one that was
+  // dialled.
   const dialled = call?.parts.find(({ id }) => id === request.rejoin)?.group ?? request.group;
   if (homesOf(turn.world, group, user).some((home) => home.group === dialled)) leg.home = dialled;
   if (!call) {
@@ -47,7 +48,10 @@ export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
   return undefined;
 }
 
-/** A member joins a temporary call that is hosted elsewhere through a constituent of ours. An emergency needs no link. */
+/**
+ * For a call to a temporary group that another host runs: the group of ours through which the caller takes part. An
+ * ordinary call needs that group to be linked to the host already. An emergency call does not.
+ */
 function linkedConstituent(world: World, request: CallRequest): GroupRef | undefined {
   const own = ownConstituent(world, request, request.user);
   return own && (request.emergency === true || uplinkOf(own.state)) ? own.ref : undefined;
@@ -59,7 +63,7 @@ function refusalOf(world: World, group: Group, request: CallRequest, asked: Indi
   const { rejoin } = request;
   const member = group.members.get(request.user);
   const dialled = world.group(request);
-  // No limit, and no regroup, turns an emergency away.
+  // An emergency call is exempt from the limits on calls and participants, and from the refusal of a regrouped group.
   const limited = !asked.emergency;
 
   if (rejoin !== null && rejoin !== call?.id && !call?.parts.some(({ id }) => id === rejoin)) return 'no-call';
@@ -70,7 +74,7 @@ function refusalOf(world: World, group: Group, request: CallRequest, asked: Indi
   if (limited && rejoin === null && !request.plain && isRegrouped) return 'regrouped';
   if (settings.disabled) return 'group-disabled';
   if (!member) return 'not-a-member';
-  // A client that reaches a temporary group through its own group names that group's type.
+  // The call type is checked only if this group was dialled. A caller who dialled a constituent gives that one's type.
   const isDirect = request.group === settings.uri && (rejoin ?? call?.id) === call?.id;
   if (isDirect && (request.callType ?? settings.type) !== settings.type) return `group-is-${settings.type}`;
   const unauthorised = refusalFor(group, member, asked);
@@ -97,7 +101,10 @@ function lacksMembers(world: World, group: Group, caller: string): boolean {
   );
 }
 
-/** A client that calls in again has lost its old leg, or has crossed our invitation. Another device is another leg. */
+/**
+ * Whether a new call replaces this leg. A client that calls in again has lost its old dialog, or dialled just as we
+ * invited it. The same user keeps both legs only if they give different client IDs.
+ */
 function isSuperseded(leg: Leg, request: CallRequest): boolean {
   if (leg.kind !== 'client' || leg.user !== request.user) return false;
   return leg.client === null || request.client === null || leg.client === request.client;
@@ -112,7 +119,7 @@ function join(turn: Turn, group: Group, call: Call, leg: ClientLeg, request: Cal
     if (old.home !== undefined) leg.home ??= old.home;
     replace(old);
   }
-  // Someone who is here takes the place of someone who might come.
+  // In a full call, make room by withdrawing the last unanswered invitation that set-up is not waiting for.
   if (call.legs.length >= (group.settings.maxParticipants ?? Infinity)) {
     const spare = call.legs.findLast(
       (old) => old.kind === 'client' && old.state === 'invited' && !call.setup?.awaited.includes(old.user),

@@ -11,6 +11,7 @@ import { type Group, rightsOf } from '../world.js';
 /** How long an invitation may ring once the call has started without it. */
 const RING_MS = 60_000;
 
+/** A leg, with the call that it is in and that call's group. */
 export interface LegInCall {
   group: Group;
   call: Call;
@@ -38,7 +39,7 @@ export function addLeg(turn: Turn, group: Group, call: Call, leg: Leg): void {
   if (leg.state !== 'invited') arrive(turn, { group, call, leg });
 }
 
-/** A leg becomes a participant, which is also a required member's acknowledgement. */
+/** Reports that a leg has become a participant. If set-up was waiting for this member, it waits no longer. */
 export function arrive(turn: Turn, { group, call, leg }: LegInCall): void {
   if (call.setup) call.setup.awaited = call.setup.awaited.filter((user) => user !== leg.user);
   if (leg.kind !== 'radio') call.draining = false;
@@ -52,6 +53,7 @@ export function removeLeg(turn: Turn, inCall: LegInCall): void {
   depart(turn, inCall);
 }
 
+/** Reports that a leg has gone. The caller takes it out of `call.legs`, or ends the whole call. */
 export function depart(turn: Turn, { group, call, leg }: LegInCall): void {
   turn.world.groupByLeg.delete(leg.id);
   if (leg.state === 'invited') return;
@@ -71,7 +73,7 @@ export function drop(turn: Turn, inCall: LegInCall): void {
 
 export function answer(turn: Turn, group: Group, call: Call, leg: ClientLeg | LinkLeg, remarks: Remark[]): void {
   leg.state = 'joined';
-  // A link carries the requests of many members, each already held to its own priority.
+  // The other host has already limited each of its members' floor priority, so the link itself is not limited.
   const member = { ...rightsOf(group, leg.user), ...(leg.kind === 'link' && { priority: 255 }) };
   turn.emit({
     type: 'answer',
@@ -91,7 +93,7 @@ export function invite(turn: Turn, group: Group, call: Call, members: Member[], 
   return invited;
 }
 
-/** Invites the hosts of a temporary group's constituents, or that of `only` one, if they have no link yet. */
+/** Invites those hosts of a temporary group's constituents that have no link yet. `only` names a single constituent. */
 export function inviteHosts(turn: Turn, group: Group, call: Call, from: string | null, only?: string): void {
   const hosts = hostsOutside(turn.world, group).filter(({ uri }) => uri === (only ?? uri));
   sendInvitations(turn, group, call, hosts, from);

@@ -45,7 +45,7 @@ export function holdState(onHold: boolean): Pick<FarEnd, 'isDeaf'> {
 
 export interface FloorTerms extends Address {
   queues: boolean;
-  /** The most that it will ask for. */
+  /** The highest floor priority that the peer will ask for, if it has said. */
   priority: number | null;
 }
 
@@ -54,7 +54,7 @@ export interface LegMedia {
   isLink: boolean;
   service: Service;
   farEnd: FarEnd;
-  /** Ours, in floor messages. */
+  /** The SSRC that our floor messages to this peer carry. */
   ssrc: number;
 }
 

@@ -12,10 +12,13 @@ import { type Group, type RadioState, rightsOf } from '../world.js';
 import { addLeg, removeLeg } from './legs.js';
 import { startCall } from './setup.js';
 
-/** The ends of a call that unkey at once. */
+/** When a call ends for one of these reasons, its radios are unkeyed at once, without finishing the buffered speech. */
 const CUT_SHORT = ['tng3-expired', 'operator', 'released-by-host'];
 
-/** A driver does not say when it has sent its backlog. This covers the longest wait for a grant, lead, queue and tail. */
+/**
+ * How long a radio may go on sending buffered speech after a burst ends. A driver does not report when it is done, so
+ * this covers the worst case: the wait for a channel grant, the lead time, a full buffer and the tail.
+ */
 const LONGEST_FINISH_MS = 150_000;
 
 export function radioReported(turn: Turn, name: string, report: RadioReport, unit?: string): Refusal | undefined {
@@ -31,7 +34,7 @@ export function radioReported(turn: Turn, name: string, report: RadioReport, uni
     case 'unavailable':
       radio.available = report === 'available';
       radio.receiving &&= radio.available;
-      // The driver may be a new one, so a running emergency is shown to it again.
+      // A reload may have replaced the driver, so a running emergency is signalled to it again.
       radio.showsEmergency = false;
       return undefined;
     case 'pressed': {
@@ -72,7 +75,8 @@ function press(
   const leg = legOf(group, radio);
   // A radio that has talked for too long must drop its carrier before it is heard again.
   if (!leg || (running && wasReceiving && !hasClaim(call, leg))) return undefined;
-  // The floor may still be held for the last talker's backlog, and their time is not this talker's.
+  // The radio may still hold the floor while its previous talker's buffered speech plays. The new talker gets a full
+  // T2.
   if (call.floor.holder?.leg === leg.id) discardTimers(group.state, 'T2');
   requestFloor({ turn, group, call }, leg, withoutFloorControl({ priority: rights.priority, queues: true, unit }));
   return undefined;
@@ -112,7 +116,10 @@ export function absentRadioLegs(turn: Turn, group: Group): RadioLeg[] {
     .map((radio) => newLeg(turn, radio));
 }
 
-/** Keeps exactly the available radios in the call. One that has not reported since a restart keeps its place. */
+/**
+ * Adds the group's available radios to its call, and removes the others. A radio that has not reported since a restart
+ * stays in. One that has stopped receiving gives up the floor.
+ */
 export function syncRadioLegs(turn: Turn, group: Group): void {
   const { call } = group.state;
   if (!call) return;
@@ -138,7 +145,8 @@ export function syncRadioOutputs(turn: Turn, group: Group): void {
       turn.emit({ type: 'key', radio: settings.name, keyed, atOnce: true });
       turn.report(group, { type: 'radio/keyed', radio: settings.name });
     } else if (!keyed) {
-      // The end of a burst, or of a call that its talker hangs up on, is still to be heard.
+      // Usually the radio first finishes its buffered speech. If the call was cut short it stops at once, even when it
+      // is already finishing an earlier burst.
       const isCutShort = CUT_SHORT.includes(turn.causeIn(group) ?? '');
       if (isCutShort && !radio.keyedFor && turn.now < (radio.finishedBy ?? -Infinity)) {
         turn.emit({ type: 'key', radio: settings.name, keyed: false, atOnce: true });

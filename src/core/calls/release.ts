@@ -25,7 +25,8 @@ export function release(
 ): void {
   const { call } = group.state;
   if (!call) return;
-  // A set-up that fails here is no reason to end a call that was already running on another host.
+  // When a set-up fails, a constituent that already had a call on another host is only unlinked, so that its call goes
+  // on.
   const isGivenUp = call.setup !== null && reason !== 'operator' && reason !== 'tng3-expired';
   for (const leg of call.legs) {
     if (isGivenUp && leg.kind === 'link' && leg.broughtCall) turn.emit({ type: 'unlink', leg: leg.id });
@@ -35,7 +36,7 @@ export function release(
   closeCall(turn, group, call, reason);
 }
 
-/** Ends a call whose legs have been seen to, and with it the calls that are still merged into it. */
+/** Ends a call, and the calls that are still merged into it. Its legs must already have been ended or moved. */
 export function closeCall(turn: Turn, group: Group, call: Call, reason: ReleaseReason): void {
   group.state.call = null;
   turn.world.groupByCall.delete(call.id);
@@ -50,7 +51,7 @@ export function closeCall(turn: Turn, group: Group, call: Call, reason: ReleaseR
   }
 }
 
-/** Applies the release policy to a call that has just lost a leg. */
+/** After a leg has left: releases the call if too few remain, or lets it last to the end of a burst between radios. */
 export function releaseIfTooFewLeft(turn: Turn, group: Group, call: Call): void {
   const { setup } = call;
   if (setup) {
@@ -65,14 +66,17 @@ export function releaseIfTooFewLeft(turn: Turn, group: Group, call: Call): void 
   }
 }
 
-/** A merge establishes a call before anyone has answered. A radio that is away may be back, so its group waits. */
+/**
+ * After an invitation has failed in an established call, as one made by a merge is from the start: releases it if one
+ * client is alone and nobody is still ringing. A group with radios is spared, since one may become available.
+ */
 export function releaseIfUnanswered(turn: Turn, group: Group, call: Call): void {
   if (group.radios.length === 0 && isTooSmall(group, call.legs) && !hasInvitations(call)) {
     release(turn, group, 'nobody-answered');
   }
 }
 
-/** Whether a client would be left with nobody to talk to. There may be many behind a link. */
+/** Whether a prearranged call would have one client and nobody else. A lone link is enough, since it may serve many. */
 export function isTooSmall(group: Group, present: Leg[]): boolean {
   return group.settings.type === 'prearranged' && present.length === 1 && present[0]?.kind === 'client';
 }

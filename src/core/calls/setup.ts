@@ -90,7 +90,7 @@ export function advanceSetup(turn: Turn, group: Group, isOutOfTime = false): voi
   else if (step.next === 'give-up') release(turn, group, step.reason, step.refusal, step.failure);
 }
 
-/** A call that is merged waits no longer for its own members. */
+/** Establishes a call that is being merged, without waiting any longer for its members to answer. */
 export function establishNow(turn: Turn, group: Group, call: Call): void {
   const { setup } = call;
   if (setup) establish(turn, group, call, setup, setup.awaited.length > 0 || setup.requiredFailure !== null);

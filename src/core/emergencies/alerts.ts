@@ -1,10 +1,13 @@
-/** Emergency alerts (TS 24.379 12.1). One is a user's, sets no group state and starts no timer. */
+/** Emergency alerts (TS 24.379 12.1). An alert belongs to one user. It starts no emergency and no timer. */
 import { homesOf } from '../groups/members.js';
 import type { Turn } from '../turn.js';
 import { type Group, rightsOf } from '../world.js';
 import { noticeOf, notifyAll, type Source } from './notifications.js';
 
-/** Alerts are kept with the user's own group, so that they outlast a merge or a split. */
+/**
+ * The group and, if it is temporary, its constituents. An alert is stored in the constituent that its user belongs to,
+ * so that it outlasts a merge or a split.
+ */
 function groupsHoldingAlerts(turn: Turn, group: Group): Group[] {
   const { service } = group.ref;
   return [

@@ -6,7 +6,10 @@ import { noticeOf, notifyAll, notifyOutside, notifyRaised, type Source, tellLegs
 
 const MOST_UNITS = 100;
 
-/** Puts the group in emergency, or adds a user to the emergency that it is in. For `startCall`, see `raise`. */
+/**
+ * Puts the group in emergency, or adds a user to the emergency that it is in. `startCall` starts the call, if the
+ * declaration came with a request for one.
+ */
 export function declareEmergency(turn: Turn, group: Group, source: Source, startCall?: () => void): void {
   const { state } = group;
   const { user, unit } = source;
@@ -61,7 +64,7 @@ export function endPeril(turn: Turn, group: Group, source: Source): void {
   notifyOutside(turn, group, source, { peril: false });
 }
 
-/** This and `clearPeril` tell nobody. */
+/** Changes the state and reports the event, but sends no notifications. The same goes for `clearPeril`. */
 export function setPeril(turn: Turn, group: Group, user: string | null): void {
   group.state.peril = { startedBy: user };
   turn.report(group, { type: 'peril/started', user });

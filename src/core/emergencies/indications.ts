@@ -48,7 +48,10 @@ export function indicate(turn: Turn, request: Indication): Refusal | undefined {
   return undefined;
 }
 
-/** A split or a reload can leave us with state of another host's group, which that host cannot cancel. */
+/**
+ * Whether the operator is cancelling something that we still hold for a group that another host runs. A split or a
+ * reload can leave such state behind, and that host does not know of it.
+ */
 function clearsLeftover({ state }: Group, { by, emergency, peril, alert }: Indication): boolean {
   if (by.kind !== 'operator') return false;
   return (
@@ -86,8 +89,8 @@ function alertRefusal(turn: Turn, group: Group, member: Member, { alert, alertOf
 }
 
 /**
- * Carries out what a member asks, or as much as the member may: a refused alert does not take an emergency down with
- * it. For `startCall`, see `raise`.
+ * Carries out as much of a member's request as the member has the right to. An emergency or a call goes ahead even if
+ * the alert that came with it is refused. `startCall` starts the call, if the request is for one.
  */
 export function carryOutFor(
   turn: Turn,

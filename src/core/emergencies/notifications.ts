@@ -7,7 +7,7 @@ import { linksOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 
-/** Who caused a change, and needs no telling of it. Both are null for the operator and for TNG2. */
+/** Who caused a change, and so is not notified of it. `user` and `leg` are both null for the operator and for TNG2. */
 export interface Source {
   user: string | null;
   leg: string | null;
@@ -21,11 +21,12 @@ export function noticeOf(group: Group, user: string | null, indicators: Indicato
   return { urgency: urgencyOf(group), user, ...group.ref, ...indicators };
 }
 
-/** The indicators that someone who knows nothing of the group's state needs, if any. */
+/** The indicators that tell a newcomer of the emergency or imminent peril that the group is in, if it is in one. */
 export function standingIndicators({ state }: Group): Indicators | undefined {
   return state.emergency ? { emergency: true } : state.peril ? { peril: true } : undefined;
 }
 
+/** Tells the call's legs of a change in urgency. Members who are still ringing get a MESSAGE as well. */
 export function tellLegs(turn: Turn, group: Group, source: Source, indicators: Indicators): void {
   const notice = noticeOf(group, source.user, indicators);
   for (const leg of group.state.call?.legs ?? []) {
@@ -36,12 +37,13 @@ export function tellLegs(turn: Turn, group: Group, source: Source, indicators: I
   notify(turn, membersRinging(turn.world, group), notice);
 }
 
+/** Sends a MESSAGE to the affiliated members, and the constituents' hosts, that have no leg in the call. */
 export function notifyOutside(turn: Turn, group: Group, source: Source, indicators: Indicators): void {
   const absent = [...membersOutside(turn.world, group), ...hostsOutside(turn.world, group)];
   notify(turn, absent, noticeOf(group, source.user, indicators));
 }
 
-/** For news that leaves the call's urgency as it is: it goes to everyone, in the call or not. */
+/** Notifies everyone, in the call or not, of news that does not change the call's urgency, such as an alert. */
 export function notifyAll(turn: Turn, group: Group, source: Source, notice: Notice): void {
   notify(turn, [...affiliatedClients(turn.world, group), ...hostsOutside(turn.world, group)], notice);
   for (const link of linksOf(group.state.call)) {
@@ -50,8 +52,8 @@ export function notifyAll(turn: Turn, group: Group, source: Source, notice: Noti
 }
 
 /**
- * Spreads a rise in urgency. `startCall` is for one that comes with a new call: its invitations carry the news, so it
- * runs before anyone else is told.
+ * Tells everyone that an emergency or imminent peril has started, and invites a chat group's absent members to its
+ * call. `startCall` is given if a new call comes with it. That runs first, since those whom it invites need no MESSAGE.
  */
 export function notifyRaised(
   turn: Turn,

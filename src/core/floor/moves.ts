@@ -13,7 +13,7 @@ import {
   type ServerMessage,
 } from './state.js';
 
-/** A call whose floor is being seen to. */
+/** The call whose floor a step works on. */
 export interface FloorContext {
   turn: Turn;
   group: Group;
@@ -30,7 +30,7 @@ export function reply(context: FloorContext, claim: Claim, message: ServerMessag
   if (hasFloorControl(claim)) send(context, [leg], track === undefined ? message : { ...message, track });
 }
 
-/** The legs whose floor we serve. */
+/** The legs for which we are the floor control server: clients, and the hosts of constituents. */
 export function servedLegs({ call }: FloorContext): Leg[] {
   return call.legs.filter(
     (leg) =>
@@ -38,7 +38,7 @@ export function servedLegs({ call }: FloorContext): Leg[] {
   );
 }
 
-/** Tells legs, the holder's aside, whether the floor is taken. */
+/** Sends Floor Taken or Floor Idle to these legs, except the holder's. */
 export function sendFloorState(context: FloorContext, legs = servedLegs(context)): void {
   const { holder, sequence, former } = context.call.floor;
   for (const leg of legs) leg.greeted = true;
@@ -63,7 +63,7 @@ export function grant(context: FloorContext, claim: Claim): void {
   floor.former = null;
   floor.speaking = !hasFloorControl(claim);
   floor.sequence++;
-  // One who has waited in the queue is not repeating a request, so a lost grant would go unnoticed.
+  // A client that has been queued has stopped repeating its request, so a lost grant would go unnoticed. Repeat it.
   floor.repeats = claim.position === undefined || !hasFloorControl(claim) ? 0 : group.settings.floor.c20 - 1;
   confirmGrant(context, claim);
   sendFloorState(context);
@@ -71,7 +71,9 @@ export function grant(context: FloorContext, claim: Claim): void {
   turn.report(group, { type: 'floor/taken', call: call.id, user, ...(unit !== undefined && { unit }) });
 }
 
-/** Takes the floor from its holder. Who is next, or that nobody is, is settled when the turn ends. */
+/**
+ * Takes the floor from its holder. When the turn ends, `syncFloor` grants it to the next in the queue or makes it idle.
+ */
 export function vacate({ group, call: { floor } }: FloorContext): void {
   floor.former = floor.holder?.user ?? floor.former;
   floor.holder = floor.revoked = null;
@@ -96,8 +98,8 @@ export function deny(context: FloorContext, claim: Claim, cause: DenyCause): voi
 }
 
 /**
- * A client has until T3 to stop. Someone who cannot be told gets no such grace, which would only keep the next talker
- * waiting, but goes back to the queue if pre-empted, and so is heard again if still talking afterwards.
+ * Revokes the floor. A client has until T3 to stop. A radio or plain phone cannot be told, so it loses the floor at
+ * once. If it was pre-empted it rejoins the queue, to be heard again if it is still talking when the floor is free.
  */
 export function revoke(context: FloorContext, cause: RevokeCause, withGrace = true): void {
   const { turn, group, call } = context;

@@ -4,7 +4,7 @@ import { type Call, hasInvitations, keyOf, type Leg, type RadioLeg, talkerOf } f
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
 
-/** Names one holding of the floor. */
+/** An ID for the present burst, which changes whenever the floor changes hands. */
 export function burstOf({ id, floor }: Call): string {
   return `${id} ${floor.sequence}`;
 }
@@ -20,7 +20,8 @@ function routeOf(world: World, call: Call): Route | null {
   const talker = talkerOf(call);
   if (!talker) return null;
   const endOf = (leg: Leg): End => (leg.kind === 'radio' ? { radio: leg.radio } : { leg: leg.id });
-  // A member of two merged groups has a leg from each, and would hear an echo on the other.
+  // A member of two merged groups may have a leg from each. When talking on one, they must not be sent their own speech
+  // on the other.
   const isTalker = (leg: Leg): boolean => leg === talker || (leg.user === talker.user && leg.home !== talker.home);
   const hears = (leg: Leg): boolean =>
     leg.kind === 'radio' ? isToBeKeyed(world, call, leg) : leg.state === 'joined' && !isTalker(leg);

@@ -1,4 +1,6 @@
-/** The floor's server (TS 24.380 6.3.4 and 6.3.5). Requests only change the claims; `syncFloor` derives who talks. */
+/**
+ * The floor control server (TS 24.380 6.3.4 and 6.3.5). Requests change the queue; `syncFloor` then decides who talks.
+ */
 import type { LegInCall } from '../calls/legs.js';
 import { release } from '../calls/release.js';
 import { type Call, type FloorTimer, hasInvitations, type Leg, participants, talkerOf, uplinkOf } from '../state.js';
@@ -35,7 +37,8 @@ export function floorMessage(turn: Turn, { group, call, leg }: LegInCall, messag
   if (message.kind === 'request') {
     requestFloor(context, leg, message);
   } else if (message.kind === 'release') {
-    // Whoever did not hold the floor is reminded of who does.
+    // A release from a leg that did not hold the floor shows that it is out of step, so it is sent the floor's state
+    // again.
     if (!dropClaim(context, leg, message.track)) delete leg.greeted;
   } else if (message.kind === 'position-request') {
     const claim = call.floor.queue.find(isOf(leg, message.track));
@@ -44,7 +47,7 @@ export function floorMessage(turn: Turn, { group, call, leg }: LegInCall, messag
   }
 }
 
-/** Only a link speaks for more than one participant. */
+/** Matches a leg's claim. A link may have one for each participant behind it, which `track` tells apart. */
 const isOf = (leg: Leg, track?: string) => (claim: Claim) =>
   claim.leg === leg.id && (leg.kind !== 'link' || claim.track === track);
 
@@ -58,7 +61,7 @@ export function requestFloor(context: FloorContext, leg: Leg, request: FloorRequ
   const { holder } = floor;
   const { queues, track, ssrc, unit } = request;
   const canBeTold = hasFloorControl(request);
-  // A link's own host has held its member to that member's rights.
+  // The host at the far end of a link has already checked its member's rights, and names the member in the request.
   const rights = leg.kind === 'link' ? undefined : rightsOf(group, leg.user);
   const user = (rights ? undefined : request.user) ?? leg.user;
   const priority = Math.min(request.priority, rights?.priority ?? Infinity);
@@ -66,7 +69,8 @@ export function requestFloor(context: FloorContext, leg: Leg, request: FloorRequ
   const claim: Claim = canBeTold ? withFloorControl(terms) : withoutFloorControl(terms);
 
   if (holder && isOf(leg, track)(holder)) {
-    // The talker's new emergency may outrank whoever pre-empted it.
+    // A talker who is being pre-empted may since have declared an emergency, and so outrank the queue and keep the
+    // floor.
     const isReprieved =
       floor.revoked === 'pre-empted' &&
       !uplinkOf(group.state) &&
@@ -88,7 +92,7 @@ export function requestFloor(context: FloorContext, leg: Leg, request: FloorRequ
   else floor.queue.push(claim);
 }
 
-/** Returns whether the leg held the floor. */
+/** Takes a leg's claim off the floor and out of the queue. Returns whether it held the floor. */
 export function dropClaim(context: FloorContext, leg: Leg, track?: string): boolean {
   const { floor } = context.call;
   const held = floor.holder !== null && isOf(leg, track)(floor.holder);
@@ -103,7 +107,7 @@ export function speechCame(turn: Turn, { group, call, leg }: LegInCall): void {
     floor.speaking = true;
     floor.repeats = 0;
   } else if (leg === uplinkOf(group.state)) {
-    // The Floor Taken was lost.
+    // The host sends speech, so someone there has the floor, even if its Floor Taken never reached us.
     floor.elsewhere ??= { user: leg.user };
   } else if (leg.state === 'joined') {
     send({ turn, group, call }, [leg.id], {
@@ -114,7 +118,10 @@ export function speechCame(turn: Turn, { group, call, leg }: LegInCall): void {
   }
 }
 
-/** T1 restarts with each packet. The core sees none, so it learns of the last one only when T1 seems to be up. */
+/**
+ * T1 should restart with each packet of speech, but the core sees no packets. So when T1's deadline comes, it is moved
+ * to follow the last packet, which came at `heardAt`.
+ */
 export function postponeT1(group: Group, heardAt: number): void {
   const { T1 } = group.state.timers;
   if (T1 && T1 !== 'unlimited') T1.deadline = Math.max(T1.deadline, heardAt + T1.durationMs);
@@ -136,7 +143,10 @@ export function floorTimerExpired(turn: Turn, group: Group, timer: FloorTimer): 
   else if (timer === 'T7' && floor.repeats-- > 0) sendFloorState(context);
 }
 
-/** Moves the claims of legs that have gone from one call into another. Of two talkers, the better keeps the floor. */
+/**
+ * At a merge or a split, moves the claims of the legs that have gone from the call `from` into `call`. If both calls
+ * have a talker, the higher-ranked keeps the floor.
+ */
 export function carryFloor(turn: Turn, group: Group, from: Call, call: Call): void {
   const context = { turn, group, call };
   const { floor } = call;
@@ -180,10 +190,12 @@ export function syncFloor(turn: Turn, group: Group): void {
   const next = uplink ? deferToHost(context, uplink) : floor.queue[0];
   if (!floor.holder && next) grant(context, next);
   else if (!floor.holder && floor.former !== null) fallIdle(context, floor.former);
-  // A radio's speech is held until somebody answers, and T2 must not run out on what is then still to be heard.
+  // A radio's speech is buffered until somebody answers. Counting it as not yet speaking keeps T2 from starting until
+  // then.
   if (talkerOf(call)?.kind === 'radio') floor.speaking = participants(call).length > 1 || !hasInvitations(call);
 
-  // While the host has yet to answer, we do not know that anyone must wait.
+  // Deny or queue the other claims only once the floor is known to be busy: one of ours holds it, or the host has
+  // queued us.
   if (localHolder() ?? floor.upstream?.state === 'queued') {
     for (const claim of floor.queue.filter((each) => !each.queues && !preEmpts(context, each)))
       deny(context, claim, 'taken');
@@ -193,7 +205,10 @@ export function syncFloor(turn: Turn, group: Group): void {
   if (newcomers.length > 0) sendFloorState(context, newcomers);
 }
 
-/** The host does not tell us its talker's priority, so only urgency is known to outrank that talker. */
+/**
+ * Whether a claim outranks the holder. The host does not tell us its talker's priority, so against that talker only an
+ * emergency or an imminent peril counts.
+ */
 function preEmpts({ group, call: { floor } }: FloorContext, claim: Claim): boolean {
   const { holder } = floor;
   if (!holder) return false;

@@ -10,10 +10,10 @@ export interface Party {
   ssrc?: number;
 }
 
-/** The terms on which a leg asks for the floor. */
+/** A leg's request for the floor. */
 export interface FloorRequest extends Partial<Party> {
   priority: number;
-  /** It can wait in the queue. */
+  /** The requester supports queueing. If it does not, it is denied while the floor is taken. */
   queues: boolean;
   /** The stored name for having no floor control. Only the three functions below use it. */
   deaf: boolean;
@@ -51,14 +51,15 @@ export interface Floor {
   revoked: RevokeCause | null;
   /** How often Floor Granted, or Floor Idle, is still to be repeated. */
   repeats: number;
-  /** Best first. */
+  /** Highest rank first. */
   queue: Claim[];
   /** Counts the changes of holder. */
   sequence: number;
-  /** Who has just lost the floor, until the others have been told. */
+  /** Who has just lost the floor. It is cleared once the others have been told. */
   former: string | null;
-  /** As a non-controlling function: the request that we have passed to the host, and who talks at its end. */
+  /** Only with an uplink: the request that we have passed to the host for one of our legs. */
   upstream: { leg: string; state: 'asking' | 'queued' | 'granted'; tries: number } | null;
+  /** Only with an uplink: who the host says is talking. */
   elsewhere: Party | null;
 }
 

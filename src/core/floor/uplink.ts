@@ -1,16 +1,18 @@
 /**
- * The floor of a call that another host controls. We rank our own members' requests, and ask the host for the floor on
- * behalf of the best, as one participant.
+ * The floor of a call that another host controls. We rank our own members' requests, and ask the host for the floor for
+ * the highest, as if we were one participant.
  */
 import { type Leg, uplinkOf } from '../state.js';
 import { discardTimers } from '../timers.js';
 import { deny, type FloorContext, revoke, send, vacate } from './moves.js';
 import { type Claim, type FloorMessage, hasFloorControl, withFloorControl, withoutFloorControl } from './state.js';
 
-/** After this many unanswered requests, our members get the floor without the host's leave: speech matters more. */
+/**
+ * After this many unanswered requests we grant the floor ourselves, so that our members can still talk to each other.
+ */
 const MOST_TRIES = 3;
 
-/** The claim that we want the floor for. */
+/** The claim that we ask the host's floor for: our own talker's, or else the first in our queue. */
 function wantedIn({ call: { floor } }: FloorContext, uplink: Leg): Claim | undefined {
   return floor.holder && floor.holder.leg !== uplink.id ? floor.holder : floor.queue[0];
 }
@@ -25,7 +27,10 @@ function giveBack(context: FloorContext, uplink: Leg): void {
   send(context, [uplink.id], { kind: 'release' });
 }
 
-/** Keeps the host told of what we want, and returns who is to have our floor once it is free. */
+/**
+ * Requests or releases the host's floor to match our queue. Returns the claim that is to have our floor once it is
+ * free: ours if the host has granted it, or else one that stands for the host's talker.
+ */
 export function deferToHost(context: FloorContext, uplink: Leg): Claim | undefined {
   const { floor } = context.call;
   const wanted = wantedIn(context, uplink);
@@ -61,7 +66,8 @@ export function takeHostMessage(context: FloorContext, uplink: Leg, message: Flo
     floor.upstream = null;
   } else if (message.kind === 'idle') {
     floor.elsewhere = null;
-    // The host has forgotten our request, so we make it again.
+    // An idle floor means that the host holds no request of ours. With this cleared, `deferToHost` asks again if need
+    // be.
     if (upstream?.state !== 'asking') floor.upstream = null;
   } else if (!upstream || !wanted) {
     if (message.kind === 'granted' || message.kind === 'revoke') giveBack(context, uplink);
@@ -81,7 +87,7 @@ export function takeHostMessage(context: FloorContext, uplink: Leg, message: Flo
   }
 }
 
-/** T101 has expired. */
+/** T101 has expired: the host has not answered our Floor Request. */
 export function hostDidNotAnswer(context: FloorContext): void {
   const { floor } = context.call;
   const uplink = uplinkOf(context.group.state);
@@ -92,7 +98,7 @@ export function hostDidNotAnswer(context: FloorContext): void {
   floor.elsewhere = null;
 }
 
-/** T1 has expired. If it was for speech from the host, no Floor Idle may ever come. */
+/** T1 has expired. If the talker was the host's, the host may be gone, so we do not wait for its Floor Idle. */
 export function hostStoppedTalking({ call: { floor } }: FloorContext): void {
   floor.elsewhere = null;
   if (floor.upstream?.state === 'queued') floor.upstream = null;

@@ -27,7 +27,7 @@ export function changeAffiliation(turn: Turn, change: AffiliationChange): Refusa
 /** For a member who joins a chat call, or raises an emergency, an imminent peril or an alert (9.1). */
 export function affiliateImplicitly(turn: Turn, group: Group, user: string, client: string | null = null): void {
   if (isAffiliated(turn.world, group, user)) return;
-  // It is kept with the user's own group, so that it outlasts a split.
+  // In a temporary group, it is stored in the user's own constituent, so that it outlasts a split.
   const [home] = group.state.affiliations[user] === undefined ? homesOf(turn.world, group, user) : [];
   const own = home && turn.group({ ...group.ref, group: home.group });
   record(turn, own?.settings.hostedBy === null ? own : group, user, client === null ? [] : [client]);
@@ -41,7 +41,10 @@ function record(turn: Turn, group: Group, user: string, clients: string[] | fals
   turn.emit({ type: 'affiliation-changed', ...group.ref, user });
 }
 
-/** A client affiliates again when it comes back into coverage, so this does not depend on what it was before. */
+/**
+ * Brings a member who has just affiliated up to date: the regroup, an invitation to the call, or news of an emergency.
+ * It runs even if the member was affiliated already, because a client affiliates again on coming back into coverage.
+ */
 function catchUp(turn: Turn, group: Group, user: string): void {
   const member = membersOutside(turn.world, group).find(({ uri }) => uri === user);
   if (!member) return;

@@ -75,7 +75,10 @@ export class Directory {
   }
 }
 
-/** Stands in for a group that has left the configuration: what runs in it goes on, and nobody new gets in. */
+/**
+ * Settings for a group that has been removed from the configuration. Its call and emergency go on, but nobody new gets
+ * in.
+ */
 export function retiredListing(state: GroupState): Listing {
   const settings = { ...PLAIN_GROUP, ...state.lastKnown, uri: state.group, service: state.service, disabled: true };
   return { settings, members: new Map(), radios: [] };

@@ -1,4 +1,4 @@
-/** Who counts as affiliated to a group, and where. */
+/** A group's members and its constituents' hosts: who is affiliated, and who is outside the call. */
 import type { Addressee } from '../effects.js';
 import type { Member } from '../settings.js';
 import { type GroupRef, hasInvitations, keyOf, participants } from '../state.js';
@@ -21,13 +21,16 @@ export function homesOf(world: World, group: Group, user: string): { group: stri
     .sort((a, b) => Number(b.affiliated) - Number(a.affiliated));
 }
 
-/** Unless a user has said otherwise of a temporary group itself, affiliation to a constituent carries over. */
+/**
+ * A user who is affiliated to a constituent is affiliated to its temporary group too, unless they have left that group.
+ */
 export function isAffiliated(world: World, group: Group, user: string): boolean {
   const member = group.members.get(user);
   if (!member) return false;
   const { regroup, affiliations } = group.state;
   const said = affiliations[user];
-  // A client leaves every group that lists it and that it does not name, which says nothing of a merge into one.
+  // A client's PUBLISH de-affiliates it from every configured group that it does not name. If this temporary group is
+  // such a group, that `false` is no wish to leave the merge, so the user's constituent decides.
   if (regroup && (said === undefined || (said === false && world.directory.listing(group.ref)?.members.has(user)))) {
     if (regroup.users.includes(user)) return true;
     const [home] = homesOf(world, group, user);
@@ -42,13 +45,13 @@ export function affiliatedClients(world: World, group: Group): Member[] {
   return group.settings.members.filter(({ uri }) => !radios.has(uri) && isAffiliated(world, group, uri));
 }
 
-/** Those of them who have no leg in the group's call. */
+/** The affiliated client users who have no leg in the group's call. */
 export function membersOutside(world: World, group: Group): Member[] {
   const inside = new Set(group.state.call?.legs.map((leg) => leg.user));
   return affiliatedClients(world, group).filter(({ uri }) => !inside.has(uri));
 }
 
-/** Those of them who are invited and have not answered. They may never, and a re-INVITE cannot reach them before. */
+/** The affiliated client users whose invitation is still ringing. A re-INVITE cannot reach them until they answer. */
 export function membersRinging(world: World, group: Group): Member[] {
   const { call } = group.state;
   if (!call || !hasInvitations(call)) return [];
@@ -65,7 +68,7 @@ export function hasTooFewAffiliated(world: World, group: Group, caller?: string)
   return others.length + group.radios.length + Number(caller !== undefined) < minimumAffiliated;
 }
 
-/** The hosts of those of these groups that are not ours. */
+/** The other hosts that run any of these groups, one addressee for each such group. */
 export function hostsOf(world: World, service: GroupRef['service'], groups: string[]): Addressee[] {
   return groups.flatMap((uri) => {
     const contact = world.directory.listing({ group: uri, service })?.settings.hostedBy ?? null;

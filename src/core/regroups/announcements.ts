@@ -13,13 +13,16 @@ export function announceToMembers(turn: Turn, group: Group, regroup: RegroupFact
   }
 }
 
-/** Tells other hosts that a regroup is gone. Until one has heard, its members cannot call, so the debt is stored. */
+/**
+ * Tells the hosts of `groups` that a regroup is gone. Until a host has heard, it refuses its members' calls, so the
+ * removal is stored in `owedRemoval` and repeated until it is answered.
+ */
 export function announceRemovalToHosts(turn: Turn, service: Service, regroup: RegroupFacts, groups: string[]): void {
   if (regroup.preconfigured === null) return;
   for (const member of hostsOf(turn.world, service, groups)) {
     const group = turn.group({ group: member.uri, service });
     if (!group || group.state.mergedInto === regroup.uri) continue;
-    // A host that is still in an older regroup cannot have accepted this one.
+    // If this host is still owed an older removal, it must have refused this regroup, so the older one stays owed.
     group.state.owedRemoval ??= regroup;
     turn.emit({ type: 'announce', member, service, regroup, action: 'remove' });
   }

@@ -1,4 +1,6 @@
-/** Keeps the temporary groups that come from documents as their documents say, as soon as no emergency forbids it. */
+/**
+ * Merges and splits temporary groups to match their group documents. An emergency puts the change off until it ends.
+ */
 import { releaseIfTooFewLeft } from '../calls/release.js';
 import { syncTimers } from '../timers.js';
 import type { Turn } from '../turn.js';
@@ -6,7 +8,7 @@ import type { Group } from '../world.js';
 import { merge, split } from './hosted.js';
 import { constituentsOf } from './membership.js';
 
-/** `group` may be a temporary group, or a constituent whose emergency was in the way. */
+/** `group` may be a temporary group, or a constituent whose emergency has been holding up a merge. */
 export function followDocument(turn: Turn, group: Group): void {
   follow(turn, group);
   const temporary = group.state.mergedInto === null && turn.group(turn.world.directory.documentedInto(group.ref));
@@ -19,7 +21,7 @@ function follow(turn: Turn, temporary: Group): void {
   const { regroup } = state;
   const isOutdated = regroup?.origin === 'document' && !areSame(regroup.constituents, constituents);
   const isSplit = isOutdated && split(turn, ref, constituents) === undefined;
-  // The next temporary call must not inherit this one's TNG3.
+  // Stop the old call's TNG3 now, so that a merge in this same turn starts a full one.
   if (isSplit) syncTimers(turn, temporary);
   if (isSplit || constituents.length === 0) state.keptApart = false;
 
@@ -29,7 +31,7 @@ function follow(turn: Turn, temporary: Group): void {
   }
   if (!isSplit) return;
   for (const group of constituentsOf(turn, ref.service, regroup)) {
-    // Another document may have been waiting for this group.
+    // Another temporary group's document may name this group, which has just become free.
     followDocument(turn, group);
     if (group.state.call) releaseIfTooFewLeft(turn, group, group.state.call);
   }

@@ -25,7 +25,7 @@ export function merge(turn: Turn, { service, regroup, calling }: Omit<MergeReque
   const constituents = constituentsOf(turn, service, regroup);
   for (const group of constituents) {
     group.state.mergedInto = regroup.uri;
-    // A host that has accepted this regroup is in no other.
+    // This group's host has accepted the new regroup, so it has left any older one and is owed no removal.
     if (regroup.preconfigured !== null) group.state.owedRemoval = null;
     turn.relist(group);
   }
@@ -34,7 +34,9 @@ export function merge(turn: Turn, { service, regroup, calling }: Omit<MergeReque
   return undefined;
 }
 
-/** `staying`: the constituents that are about to be merged again, whose legs are kept however few they are. */
+/**
+ * Removes a temporary group. `staying` are constituents about to be merged again, which keep their legs however few.
+ */
 export function split(turn: Turn, ref: GroupRef, staying: string[] = []): Refusal | undefined {
   const temporary = turn.group(ref);
   const regroup = temporary?.state.regroup;

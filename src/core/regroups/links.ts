@@ -12,7 +12,10 @@ import type { Group } from '../world.js';
 import { joiningRefusal } from './refusals.js';
 import { leaveRemoteRegroup } from './remote.js';
 
-/** The link is answered at once: waiting for our members would hold up a call that the others are already in. */
+/**
+ * Accepts another host's INVITE for a group of ours. It is answered at once: waiting for our members would hold up a
+ * call that the other groups are already in.
+ */
 export function admitLink(turn: Turn, request: LinkRequest): Refusal | undefined {
   const group = turn.group(request);
   if (!group) return 'unknown-group';
@@ -59,7 +62,7 @@ export function uplinkEnded(turn: Turn, inCall: LegInCall, how: Departure): void
   removeLeg(turn, inCall);
   if (how === 'released') return release(turn, group, 'released-by-host');
   takeControl(turn, group, call, how === 'lost' ? 'host-lost' : 'split');
-  // With its host gone, a regroup would only keep our members from calling.
+  // The host has vanished, so leave its regroup. Staying in would make us refuse our own members' calls.
   if (how === 'lost' && remoteRegroupOf(group.state)?.uri === leg.user) leaveRemoteRegroup(turn, group);
 }
 

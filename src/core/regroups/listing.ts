@@ -1,4 +1,7 @@
-/** The settings of a temporary group: its template's values, over its constituents' members and radios (rule A3). */
+/**
+ * The settings of a temporary group: one group's timers and limits, with all its constituents' members and radios (rule
+ * A3).
+ */
 import type { Directory, Listing } from '../groups/directory.js';
 import { type Member, PLAIN_GROUP, plainMember, type Service } from '../settings.js';
 import type { GroupState, Regroup } from '../state.js';
@@ -8,7 +11,7 @@ function templateOf(directory: Directory, service: Service, regroup: Regroup): L
   const listings = (groups: (string | null)[]): Listing[] =>
     groups.flatMap((group) => (group === null ? [] : (directory.listing({ group, service }) ?? [])));
   const constituents = listings(regroup.constituents);
-  // We hold no more than an address for most groups that are hosted elsewhere.
+  // Prefer a constituent of ours. For one that is hosted elsewhere, the configuration usually has only an address.
   const first = constituents.find(({ settings }) => settings.hostedBy === null) ?? constituents[0];
   return listings([regroup.uri, regroup.preconfigured])[0] ?? first;
 }
@@ -32,10 +35,10 @@ export function temporaryListing(directory: Directory, state: GroupState, regrou
   }
   for (const { settings } of sources.filter(isLocal)) settings.members.forEach(add);
   const invited = [...members.values()];
-  // These may call in, but it is their own host that invites them.
+  // Members of constituents hosted elsewhere may call in to us, but we do not invite them: their own host does.
   for (const { settings } of sources.filter((source) => !isLocal(source))) settings.members.forEach(add);
 
-  // A constituent that only lends its values does not disable the others.
+  // If the template is a disabled constituent, the temporary group stays enabled for as long as another constituent is.
   const isBorrowed = regroup.constituents.some((group) => group === template?.settings.uri);
   const isAnyEnabled = isBorrowed && sources.some(({ settings }) => !settings.disabled);
   const settings = {

@@ -9,7 +9,10 @@ export function temporaryGroupOf({ state, settings }: Group): string | null {
   return state.mergedInto ?? uplinkOf(state)?.user ?? remoteRegroupOf(state)?.uri ?? settings.regroupedInto;
 }
 
-/** The group of ours through which a user belongs to a temporary group that is hosted elsewhere; a linked one first. */
+/**
+ * For a temporary group that another host runs: the constituent of ours that the user belongs to. If there are several,
+ * one with a link to that host is preferred.
+ */
 export function ownConstituent(world: World, temporary: GroupRef, user: string): Group | undefined {
   if (world.group(temporary)?.settings.hostedBy === null) return undefined;
   const { service } = temporary;

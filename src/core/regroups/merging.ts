@@ -23,7 +23,8 @@ export function mergeCalls(turn: Turn, temporary: Group, constituents: Group[], 
     clearPeril(turn, group, 'merged', null);
   }
   if (call) {
-    // Whoever is missing from a call that was running has declined it or left it.
+    // Invite the members of constituents that had no call. Those missing from a running call have declined it or left
+    // it.
     const isWanted = (user: string): boolean => {
       const homes = homesOf(turn.world, temporary, user).filter(({ affiliated }) => affiliated);
       return homes.length === 0 || homes.some(({ group }) => idle.has(group));
@@ -42,7 +43,8 @@ export function linkConstituent(turn: Turn, ref: GroupRef, emergency?: { user: s
     if (call) inviteHosts(turn, temporary, call, emergency?.user ?? null, ref.group);
     else inviteAbsent(turn, temporary, openTemporaryCall(turn, temporary, emergency?.user ?? ref.group), () => true);
   };
-  // A group in emergency joins only another emergency.
+  // The other host refuses a link for a group in emergency unless the temporary group is in emergency too, so declare
+  // it first.
   if (emergency) declareEmergency(turn, temporary, { user: emergency.user, leg: null }, call ? undefined : link);
   if (!emergency || call) link();
 }
@@ -110,7 +112,9 @@ export function splitCall(turn: Turn, temporary: Group, constituents: Group[], s
   closeCall(turn, temporary, call, 'split');
 }
 
-/** Moves a constituent's legs back into a call of its own. `initiator` is for one that had no call before. */
+/**
+ * Moves a constituent's legs back into a call of its own. `initiator` is used only if it had no call before the merge.
+ */
 function resume(turn: Turn, from: Call, group: Group, legs: Leg[], initiator: string): void {
   const part = from.parts.find((candidate) => candidate.group === group.ref.group);
   const call = openCall(turn, group, part?.initiator ?? initiator, null, part?.id);

@@ -30,14 +30,20 @@ export function obstacleTo(world: World, service: Service, regroup: Regroup): Ob
   return undefined;
 }
 
-/** A claim to be in this temporary group already excuses nothing here: no emergency or uplink is carried over. */
+/**
+ * Why a group cannot be merged into a temporary group that we are about to host. A group that is in emergency, linked,
+ * or in another host's regroup is refused, even if it already names this temporary group as its own.
+ */
 function mergeRefusal(group: Group, temporary: string): Refusal | undefined {
   const { state } = group;
   if (remoteRegroupOf(state) ?? uplinkOf(state)) return 'regrouped';
   return constituentRefusal(group, temporary) ?? (state.emergency ? 'constituent-in-emergency' : undefined);
 }
 
-/** The operator may give a regroup the ID of a configured group that is at rest, and with it that group's values. */
+/**
+ * Whether the regroup's ID is taken. A command or a document may reuse the ID of a configured group in which nothing is
+ * going on, and the regroup then takes that group's settings. A regroup MESSAGE may not.
+ */
 function isInUse(world: World, own: Group, { origin }: Regroup): boolean {
   const { state, settings } = own;
   if (state.regroup || state.call || state.emergency || temporaryGroupOf(own) !== null) return true;
@@ -45,7 +51,10 @@ function isInUse(world: World, own: Group, { origin }: Regroup): boolean {
   return origin === 'message' || settings.preconfiguredOnly || settings.hostedBy !== null;
 }
 
-/** Why a group cannot become a constituent of `temporary`. One in emergency may join only another emergency. */
+/**
+ * Why a group cannot be a constituent of `temporary`. A group in emergency is refused, unless it is in `temporary`
+ * already or `intoEmergency` says that the temporary group is in emergency too.
+ */
 function constituentRefusal(group: Group, temporary: string, intoEmergency = false): Refusal | undefined {
   const { settings, state } = group;
   const current = temporaryGroupOf(group);
@@ -55,7 +64,7 @@ function constituentRefusal(group: Group, temporary: string, intoEmergency = fal
   return state.emergency && current === null && !intoEmergency ? 'constituent-in-emergency' : undefined;
 }
 
-/** The same, when it is another host that asks. */
+/** Why a group of ours cannot join a temporary group that another host runs. */
 export function joiningRefusal(group: Group, temporary: string, intoEmergency?: boolean): Refusal | undefined {
   if (group.settings.hostedBy !== null) return 'hosted-elsewhere';
   return group.state.mergedInto === null ? constituentRefusal(group, temporary, intoEmergency) : 'regrouped';

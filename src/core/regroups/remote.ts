@@ -1,4 +1,4 @@
-/** Groups of ours in a regroup that is hosted elsewhere (TS 24.379 16.2.4). */
+/** Remote regroups: those that another host runs, and has announced that groups of ours are in (TS 24.379 16.2.4). */
 import type { Refusal } from '../inputs.js';
 import type { Service } from '../settings.js';
 import { type RegroupFacts, remoteRegroupOf } from '../state.js';
@@ -23,7 +23,7 @@ export function remoteRegroupCreated(turn: Turn, service: Service, regroup: Regr
   return undefined;
 }
 
-/** A removal need not name the constituents. */
+/** A removal need not name the constituents, so they are found by the regroup's URI. */
 export function remoteRegroupRemoved(turn: Turn, service: Service, uri: string): Refusal | undefined {
   const ours = turn.world.constituentsHere({ group: uri, service });
   for (const group of ours.flatMap((ref) => turn.group(ref) ?? [])) leaveRemoteRegroup(turn, group);

@@ -8,7 +8,7 @@ import type { Context } from '../context.js';
 import { callerOf, groupOf } from '../parties.js';
 import { ROWS, SERVICE_ROWS, type ServiceRow, taggedService } from '../services.js';
 
-/** The only lifetime besides zero: 136 years, for which we set no timer. */
+/** The only Expires allowed besides zero. It is 136 years, so we run no timer for it. */
 export const FOR_EVER_S = 4_294_967_295;
 
 export interface PresenceRequest {
@@ -19,7 +19,7 @@ export interface PresenceRequest {
   pidf: Pidf | undefined;
 }
 
-/** The refusal of a request for another event or another lifetime. */
+/** The refusal of a request whose Event is not `presence`, or whose Expires is not allowed. */
 export function presenceRefusal(request: Request): Reply | undefined {
   const allowed: Header = ['Allow-Events', 'presence'];
   if (withParams(header(request, 'Event') ?? '').value.toLowerCase() !== 'presence')

@@ -41,7 +41,7 @@ export function takePublication(context: Context, subscriptions: Subscriptions, 
   } else if (context.world.directory.groupsOf(user, service).length === 0) {
     refuse('not-a-member');
   } else {
-    // A client's list is granted as far as it can be, and the NOTIFY shows how far that is.
+    // Groups that the client may not join are skipped. Its NOTIFY shows which were accepted.
     for (const wanted of wantedByClient(context, asked, lasting)) grant(wanted);
     accept();
   }

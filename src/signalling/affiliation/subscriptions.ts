@@ -22,7 +22,7 @@ import { SERVICE_ROWS } from '../services.js';
 import { expiresHeader, FOR_EVER_S, isLasting, presenceRefusal, readPresence } from './presence.js';
 import type { Subject, SubscriptionRecord } from './subscription-record.js';
 
-/** They never expire, so past this many for one user and group, the oldest gives way. */
+/** Subscriptions never expire, so when one user has this many for one group, a new one replaces the oldest. */
 const MOST_ALIKE = 8;
 
 const subscriptionKey = ({ dialog }: SubscriptionRecord): string => dialogKey(dialog.callId, dialog.localTag);
@@ -124,7 +124,7 @@ export class Subscriptions {
     this.notify(record);
   }
 
-  /** Changes that share a commit share a NOTIFY. */
+  /** Sends a NOTIFY after the next commit. Several changes before that commit give only one. */
   private notify(record: SubscriptionRecord, pId?: string): void {
     const isDue = this.due.has(record);
     this.due.set(record, pId ?? this.due.get(record));

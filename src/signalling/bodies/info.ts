@@ -6,7 +6,7 @@ import { readBoolean, readXml, type XmlElement, XmlError } from '../../xml/read.
 import { element, writeXml, type XmlNode } from '../../xml/write.js';
 import type { ServiceRow } from '../services.js';
 
-/** An absent indicator says nothing, whereas a false one asks for a cancel. */
+/** In an indicator, true starts, false cancels, and absent leaves as it is. */
 export interface Info {
   sessionType?: string;
   requestUri?: string;
@@ -48,7 +48,7 @@ export function readInfo(row: ServiceRow, parts: Part[]): Info {
     const found = child(parent, name);
     if (found?.attributes.get('type') === 'Encrypted')
       throw new Malformed(`<${name}> is encrypted, and we have no keys`);
-    // Some clients leave the wrapper out.
+    // The value should be in a child such as <mcpttURI>, but some clients put it straight in the element.
     const value = found?.children[0]?.text ?? found?.text;
     return value === '' ? undefined : value;
   };
@@ -104,7 +104,7 @@ const LONGEST_LOCATION = 8192;
 /** What a request asks of its group's state. */
 export function indicatorsOf(row: ServiceRow, parts: Part[], { emergency, peril, alert, alertOf }: Info): Indicators {
   const location = alert ? findPart(parts, row.locationType) : undefined;
-  // False indicators beside a true one only say what the request is not.
+  // A request that starts an emergency or a peril often sets the other indicators to false. Those are not cancels.
   const isRaising = emergency === true || peril === true;
   const stated = (on: boolean | undefined): boolean | undefined => (isRaising && !on ? undefined : on);
   return {

@@ -11,7 +11,7 @@ const NAMESPACE = 'urn:3gpp:ns:preconfiguredRegroup:1.0';
 
 export type RegroupAction = 'create' | 'remove';
 
-/** The texts at the ends of an element's branches. Implementations differ in how many wrappers they put round a URI. */
+/** The text of each innermost element. Implementations differ in how many elements they wrap round a URI. */
 function leaves(parent: XmlElement): string[] {
   return parent.children.length > 0 ? parent.children.flatMap(leaves) : parent.text === '' ? [] : [parent.text];
 }

@@ -5,7 +5,7 @@ const INTERVAL_MS = 5000;
 /** Long enough for the other host to be restarted. */
 const MOST_MISSED = 5;
 
-/** Notices that the host at the far end of a link has vanished, which a session timer would take half an hour to. */
+/** Notices within 30 s that the host at the far end of a link has vanished. A session timer could take half an hour. */
 export class Heartbeat {
   private missed = 0;
   private alarm: Alarm;

@@ -29,7 +29,10 @@ import { callContent, OfferAnswer, offerIn } from './offer-answer.js';
 /** On a link's BYE: the whole call is over. A BYE without it is a split (RFC 3326; the use is our own). */
 const RELEASED: Header = ['Reason', 'SIP;cause=200;text="call released"'];
 
-/** One client's or linked host's dialog in a call: between the core, which knows it by its ID, and its SIP session. */
+/**
+ * One client's or linked host's dialog in a call. It turns the core's effects for the leg into SIP, and the peer's SIP
+ * into the core's inputs.
+ */
 export class Leg implements SessionOwner {
   readonly session: Session;
   readonly sdp: OfferAnswer;
@@ -37,7 +40,7 @@ export class Leg implements SessionOwner {
   private readonly row: ServiceRow;
   private readonly heartbeat: Heartbeat | undefined;
   private isClosed = false;
-  /** An INFO will put right what the request being answered asked for. */
+  /** Part of the peer's request did not take effect, and an INFO will say so. Our 200 must then carry warning 149. */
   private isCorrecting = false;
 
   constructor(
@@ -53,7 +56,7 @@ export class Leg implements SessionOwner {
     this.heartbeat = record.isLink ? new Heartbeat(context.endpoint.around.clock, this.session) : undefined;
   }
 
-  /** Goes on after a restart with what the leg was doing. `displaced`: its ports could not be had again. */
+  /** Resumes the leg after a restart. `displaced`: its media ports are no longer free, so it needs new ones. */
   resume(displaced: boolean): void {
     const { context, record } = this;
     const wanted = context.world.groupByLeg.has(record.id);
@@ -143,7 +146,7 @@ export class Leg implements SessionOwner {
   }
 
   lost(bye?: Request): void {
-    // A peer that cancels its INVITE is still there.
+    // No BYE usually means that the peer has vanished. If its INVITE was still unanswered, it has only cancelled.
     const withoutBye = this.record.session.phase.name === 'called' ? 'hung-up' : 'lost';
     const how = !bye ? withoutBye : header(bye, 'Reason') === RELEASED[1] ? 'released' : 'hung-up';
     this.context.media.close(this.record.id);
@@ -168,9 +171,11 @@ export class Leg implements SessionOwner {
     if (isContradictory(info)) return refusalReply(context.endpoint, row, 'contradictory');
 
     const asked = indicatorsOf(row, parts, info);
-    // Some clients put a lone false alert-ind in every INVITE.
+    // Some clients put alert-ind false in every INVITE and UPDATE. With no emergency-ind beside it, it cancels nothing.
     if (request.method !== 'INFO' && asked.alert === false && asked.emergency === undefined) asked.alert = undefined;
-    // A further user's emergency has crossed our news that the first is over, which will end it at the far host.
+    // The other host reports that one more user has joined the emergency, but we have already told it that the
+    // emergency is over: the two messages crossed. It will act on ours and end the emergency, so we must tell it that a
+    // new one has begun.
     const hasCrossed = record.isLink && request.method === 'INFO' && asked.emergency && record.urgency !== 'emergency';
     const refusal = this.indicate(asked, record.isLink ? info.callingUser : undefined);
     if (refusal) return refusalReply(context.endpoint, row, refusal);
@@ -179,7 +184,8 @@ export class Leg implements SessionOwner {
       this.tell({ group, service, urgency: 'emergency', user: info.callingUser ?? null, emergency: true });
     }
 
-    // Only an upgrade can carry a floor request: a refresh repeats the first offer, request and all.
+    // A session refresh repeats the first offer, with its implicit floor request. So only an upgrade counts as a new
+    // request.
     const floorRequest = offer && (asked.emergency ?? asked.peril) ? implicitRequestIn(row, offer) : undefined;
     if (offer) this.sdp.takeOffer(offer, floorRequest !== undefined);
     this.sdp.connect();

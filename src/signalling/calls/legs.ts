@@ -19,7 +19,9 @@ import type { LegRecord } from './leg-record.js';
 import { type Agreement, implicitRequestIn, offerStreams } from './negotiation.js';
 import { callContent, offerIn } from './offer-answer.js';
 
-/** The legs of every call, and the three ways that one comes to be: it calls, we invite it, or we restart. */
+/**
+ * The legs of every call. A leg is made when a peer calls in, when we invite one, or from its record after a restart.
+ */
 export class Legs {
   private readonly legs = new Map<string, Leg>();
 
@@ -29,10 +31,10 @@ export class Legs {
     return this.legs.get(id);
   }
 
-  /** After a reboot, peers may long have given their dialogs up, so each is asked. */
+  /** Resumes the stored legs. After a reboot the peers may have ended their dialogs, so each dialog is probed. */
   restore(records: LegRecord[], rebooted: boolean): void {
     const { world, media } = this.context;
-    // Every leg has its own ports back before any is given new ones, which might be another's.
+    // All legs reclaim their old ports first. Otherwise a leg that needs new ports might be given another's old ones.
     const displaced = new Set(records.filter(({ id, ports }) => world.groupByLeg.has(id) && !media.reclaim(id, ports)));
     for (const leg of records.map((record) => this.add(record))) {
       leg.resume(displaced.has(leg.record));
@@ -40,7 +42,7 @@ export class Legs {
     }
   }
 
-  /** Asks the peers again, as `restore` does. */
+  /** Probes the restored dialogs again, for a kit whose network came up after its start. */
   probe(rebooted: boolean): void {
     for (const leg of this.legs.values()) probe(leg, rebooted);
   }
@@ -170,7 +172,10 @@ export class Legs {
     }).session.start();
   }
 
-  /** Clients number their priorities as they please, so the indicators decide. Ours, without one, is a false claim. */
+  /**
+   * Whether the Resource-Priority is our own emergency or imminent-peril value. Any other value is ignored, because
+   * clients number their priorities differently.
+   */
   private claimsPriority(request: Request, service: Service): boolean {
     const { normal, ...raised } = this.context.settings.resourcePriority[service];
     return Object.values(raised).some((value) => value !== normal && hasToken(request, 'Resource-Priority', value));
@@ -191,6 +196,6 @@ export class Legs {
 
 function probe({ session, record }: Leg, rebooted: boolean): void {
   if (rebooted) session.probe();
-  // A link that was ended while we were down leaves its call without a TNG3.
+  // A link is probed after any restart. If the host ended it meanwhile, our call has no TNG3 until we find that out.
   else if (record.isLink) session.probe(() => undefined);
 }

@@ -108,7 +108,7 @@ function floorTermsIn(row: ServiceRow, control: PeerStream, audioHost: string): 
   return {
     host: control.host ?? audioHost,
     port: control.port,
-    // One client drops a letter.
+    // One known client misspells it.
     queues: given.has('mc_queueing') || given.has('mc_queing'),
     priority: /^\d{1,3}$/.test(priority) ? Math.min(Number(priority), 255) : null,
   };
@@ -175,7 +175,7 @@ export interface OurEnd {
   ports: LegPorts;
   /** The most that the peer may ask for on the floor. */
   priority: number;
-  /** Ours, in floor and transmission control. */
+  /** The SSRC of our floor control and transmission control messages. */
   ssrc: number;
 }
 
@@ -188,7 +188,7 @@ export function offerStreams(row: ServiceRow, ours: OurEnd, video = USUAL_VIDEO)
   ];
 }
 
-/** An answer of ours, fit to be offered again: it no longer speaks of the request that it took. */
+/** Our streams without `mc_implicit_request`, which belongs only in the answer that accepted the request. */
 export function withoutImplicitRequest(streams: Stream[]): Stream[] {
   const strip = (attribute: string): string =>
     attribute.replace(`;${IMPLICIT_REQUEST}`, '').replace(RegExp(` ${IMPLICIT_REQUEST};?`), ' ');

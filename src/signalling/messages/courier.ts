@@ -1,4 +1,4 @@
-/** Our requests outside any call. News is stored until it is answered, so a crash does not keep it from anyone. */
+/** Sends our requests outside any dialog. News is stored until it is answered, so that a crash does not lose it. */
 import { urgencyOf } from '../../core/calls/legs.js';
 import { contentOf } from '../../sip/messages/body.js';
 import type { Header } from '../../sip/messages/message.js';
@@ -22,7 +22,7 @@ export class Courier {
     for (const errand of errands) this.owed.set(errandKey(errand), errand);
   }
 
-  /** SIP can be sent from now on, starting with what is owed. */
+  /** Called once the network is up. Sends the stored news that is still true, and drops the rest. */
   open(): void {
     this.isOpen = true;
     for (const errand of this.owed.values()) {
@@ -33,7 +33,7 @@ export class Courier {
     }
   }
 
-  /** Sends news once the change that it tells of is safe. After a crash, the addressee may get it twice. */
+  /** Stores news, and sends it after the next commit. After a crash, the addressee may get it twice. */
   deliver(errand: Errand): void {
     const { context } = this;
     if (errand.to.plain || !addressingOf(context, errand.to, errand.group)) return;
@@ -42,7 +42,9 @@ export class Courier {
     if (this.isOpen) this.dispatch(errand);
   }
 
-  /** Sends at once. `done` hears the final response, unless there is no way to the addressee: then it gives false. */
+  /**
+   * Sends at once, without storing. `done` gets the final response. Returns false if there is no way to the addressee.
+   */
   send(errand: Errand, done: Listener): boolean {
     const { context } = this;
     const { endpoint } = context;

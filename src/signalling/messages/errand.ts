@@ -2,15 +2,15 @@ import type { Addressee, Urgency } from '../../core/effects.js';
 import type { GroupRef } from '../../core/state.js';
 import type { Part } from '../../sip/messages/body.js';
 
-/** It is stored as it is. A change here needs a store migration. */
+/** A request that we send outside any dialog. It is stored as it is, so a change here needs a store migration. */
 export interface Errand extends GroupRef {
   method: 'MESSAGE' | 'OPTIONS';
   to: Addressee;
-  /** A request that is still being repeated gives way to a newer one with the same addressee, group and subject. */
+  /** A newer errand with the same addressee, group and subject replaces this one, and stops its retransmissions. */
   subject: string;
   parts: Part[];
-  /** It is news only while the group has this urgency. */
+  /** After a restart, it is sent only if the group still has this urgency. */
   urgency?: Urgency;
-  /** It would do harm if it came late, so it is not sent later. */
+  /** It is dropped at a restart, and if there is no network yet, because it could do harm if it came late. */
   isFleeting?: boolean;
 }

@@ -1,4 +1,4 @@
-/** Dealings with the hosts of constituent groups, outside any call. */
+/** Requests to the hosts of constituent groups, outside any call: asking before a merge, announcing, and polling. */
 import { after, type Alarm } from '../../../hal/clock.js';
 import type { Addressee } from '../../core/effects.js';
 import { hostsOf, hostsOutside } from '../../core/groups/members.js';
@@ -25,7 +25,7 @@ export class Hosts {
   private nextPoll: Alarm | undefined;
   /** The constituents whose hosts have not answered our last enquiry. */
   private readonly unanswered = new Set<string>();
-  /** The regroups for which hosts are being asked. */
+  /** The regroups that are waiting for other hosts' answers. */
   private readonly forming = new Set<string>();
 
   constructor(
@@ -55,7 +55,8 @@ export class Hosts {
       const silent = hosts.map(({ uri }) => uri).filter((uri) => !replies.get(uri));
       const obstacle = objectionIn(replies, isAnnounced) ?? obstacleTo(world, service, regroup);
       const calling = [...replies].filter(([, reply]) => reply && saysCallRuns(reply)).map(([uri]) => uri);
-      // A host that was silent may have heard us all the same.
+      // If the merge fails, tell the hosts that agreed, and also the silent ones, since only their answer may have been
+      // lost.
       const told = [...replies].filter(([, reply]) => !reply || isSuccess(reply)).map(([uri]) => uri);
       if (obstacle) submit({ type: 'merge-failed', service, regroup, groups: told });
       else submit({ type: 'merge', service, regroup, calling });
@@ -81,7 +82,7 @@ export class Hosts {
     this.courier.send(announcement(to, service, regroup, action), done ?? heard);
   }
 
-  /** Keeps watch on the constituents that are hosted elsewhere, for as long as the configuration has any. */
+  /** Polls the groups that are hosted elsewhere, for as long as the configuration has any. */
   watch(): void {
     const { world, endpoint } = this.context;
     if (world.directory.remote.length === 0) return;
@@ -96,7 +97,10 @@ export class Hosts {
     this.nextPoll?.cancel();
   }
 
-  /** A constituent with no link may have started a call of its own, or its host may be back after an absence. */
+  /**
+   * Repeats a removal that this group's host is owed. Then, if the group is merged but has no link, asks whether it has
+   * started a call of its own or its host is back. Either way it needs a link.
+   */
   private poll(ref: GroupRef): void {
     const { world, submit } = this.context;
     const key = keyOf(ref);
@@ -131,7 +135,7 @@ export class Hosts {
   }
 }
 
-/** An emergency is not lost for want of a name. */
+/** The user whom the response names. A malformed body gives null, so that the emergency is still taken up. */
 function callingUserIn(service: Service, response: Response): string | null {
   try {
     return readInfo(SERVICE_ROWS[service], partsOf(response)).callingUser ?? null;
@@ -141,7 +145,10 @@ function callingUserIn(service: Service, response: Response): string | null {
   }
 }
 
-/** A regroup needs every host's 200. An enquiry is our own invention, so only a clear refusal of it counts. */
+/**
+ * The first host that objects to the merge. An announced regroup needs a 200 from each. A plain merge asks by OPTIONS,
+ * which another server may not understand, so there only a refusal with a warning that we know counts.
+ */
 function objectionIn(replies: Map<string, Response | undefined>, isAnnounced: boolean): Obstacle | undefined {
   for (const [group, reply] of replies) {
     if (!reply && isAnnounced) return { refusal: 'host-unreachable', group };

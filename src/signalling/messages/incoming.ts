@@ -45,13 +45,13 @@ class Message {
     private readonly info: Info,
   ) {}
 
-  /** TS 24.379 12.1.3. */
+  /** Starts or cancels an emergency, an imminent peril or an alert (TS 24.379 12.1.3). */
   indication(parts: Part[]): void {
     const { context, row, info } = this;
     const { request } = this.transaction;
     if (isContradictory(info)) return this.refuse('contradictory');
     const asked = indicatorsOf(row, parts, info);
-    // An alert that says it is no emergency call is not a cancel.
+    // An alert often comes with emergency-ind false. That must not cancel the group's emergency or imminent peril.
     if (asked.alert && !asked.emergency) asked.emergency = asked.peril = undefined;
     if ((asked.emergency ?? asked.peril ?? asked.alert) === undefined) return this.refuse('nothing-asked');
 
@@ -63,7 +63,7 @@ class Message {
     this.submit({ type: 'indication', group, service: row.service, ...asked, by });
   }
 
-  /** Clause 16. */
+  /** Makes or removes a regroup (TS 24.379 clause 16). */
   regroup(hosts: Hosts, { action, regroup }: ReturnType<typeof readRegroup>): void {
     const { world } = this.context;
     const { service } = this.row;
@@ -78,7 +78,7 @@ class Message {
       return this.refuse(`may-not-${action}-regroup`);
     }
     if (action === 'remove') {
-      // A document's temporary group is the group management server's to remove.
+      // Only the group management server, by changing the document, may remove a temporary group that a document made.
       if (world.group(ref)?.state.regroup?.origin === 'document') return this.refuse('may-not-remove-regroup');
       return this.submit({ type: 'split', ...ref });
     }
@@ -86,7 +86,7 @@ class Message {
     hosts.merge(service, { ...regroup, name, origin: 'message' }, (result) => {
       if ('silent' in result) return this.accept();
       const { refusal, group } = result.obstacle;
-      // A constituent that cannot be had fails the regroup with 480; the warning still gives the cause.
+      // If the obstacle is a constituent that we do not host, the status is 480. The warning still gives the cause.
       const isConstituent = regroup.constituents.includes(group) && refusal !== 'regroup-id-in-use';
       const isOurs = world.directory.listing({ group, service })?.settings.hostedBy === null;
       const reply = refusalReply(this.context.endpoint, this.row, refusal);
@@ -103,7 +103,8 @@ class Message {
       const refusal = group ? joiningRefusal(group, callingGroup) : 'unknown-group';
       const remarks = this.callRemarks([requestUri]);
       if (refusal === 'constituent-in-emergency') {
-        // If the asker has merged the group already, it will make this emergency its own.
+        // Name who declared it. If the asking host has merged this group already, it puts the temporary group in
+        // emergency.
         const callingUser = group?.state.emergency?.startedBy ?? undefined;
         const content = contentOf([infoPart(this.row, { callingUser, emergency: true })]);
         const { status, headers: warning = [] } = refusalReply(this.context.endpoint, this.row, refusal);
@@ -119,7 +120,10 @@ class Message {
     this.transaction.respond({ status: 200, headers });
   }
 
-  /** Whether a request from a sender that does not call itself a focus is about a regroup that we cannot be the host of. */
+  /**
+   * Whether a regroup must be another host's, although its sender did not mark itself `isfocus`. We do not host it, its
+   * URI is not in our domain, and it is either a removal or names both groups that we know and ones that we do not.
+   */
   private isForeign({ uri, preconfigured, constituents }: RegroupFacts, action: string): boolean {
     const { world, settings } = this.context;
     const { service } = this.row;

@@ -46,7 +46,7 @@ function errandOf(to: Addressee, notice: Notice, subject: string, more?: Info): 
     subject,
     parts: noticeParts(notice, to.uri, more),
     urgency: alert === undefined ? notice.urgency : undefined,
-    // Another host acts on a cancel, and may have a new emergency by then.
+    // A late cancel could end a new emergency that has begun on the other host since.
     isFleeting: to.isHost && [emergency, peril, alert].includes(false),
   };
 }
@@ -55,7 +55,7 @@ export function notification(to: Addressee, notice: Notice): Errand {
   return errandOf(to, notice, notice.alert === undefined ? 'urgency' : `alert ${notice.alertOf ?? notice.user ?? ''}`);
 }
 
-/** For a request that came by MESSAGE (6.3.3.1.20). */
+/** The receipt for a request that came by MESSAGE (TS 24.379 6.3.3.1.20). */
 export function receipt(to: Addressee, notice: Notice): Errand {
   const got = (asked: boolean | undefined): true | undefined => (asked === undefined ? undefined : true);
   return errandOf(to, notice, 'receipt', {
@@ -66,7 +66,7 @@ export function receipt(to: Addressee, notice: Notice): Errand {
 
 export function announcement(to: Addressee, service: Service, regroup: RegroupFacts, action: RegroupAction): Errand {
   const row = SERVICE_ROWS[service];
-  // In a user regroup, a member learns of no other.
+  // In a user regroup, each member is sent only their own ID, and not the other users'.
   const facts = { ...regroup, users: regroup.users.length > 0 ? [to.uri] : [] };
   const parts = [infoPart(row, { requestUri: to.uri, callingGroup: regroup.uri }), regroupPart(row, action, facts)];
   return { method: 'MESSAGE', to, service, group: regroup.uri, subject: 'regroup', parts };
