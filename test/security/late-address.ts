@@ -1,20 +1,16 @@
 // Run by late-address.test.ts, inside its namespace.
-import { execFileSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { networkInterfaces } from 'node:os';
 import * as assert from 'uvu/assert';
 import { fire, OK, radios } from '../cli/kit.js';
 import { faultOf } from '../mqtt/kit.js';
 import { floorPacket, readFloor } from '../support/handset.js';
 import { afterTest, liveSuite, prepareKit, until } from '../support/live.js';
-import { peerPath } from '../support/peers.js';
+import { ip, raiseLoopback } from '../support/namespace.js';
 import { Phone } from '../support/phone.js';
 
-assert.equal(networkInterfaces(), {}, 'this must run in a network namespace of its own');
+raiseLoopback();
 const test = liveSuite('in the namespace');
-const ip = (words) => execFileSync(peerPath('ip'), words.split(' '));
-ip('link set lo up');
 
 async function udp(host = '127.0.0.1', port = 0) {
   const socket = createSocket('udp4');

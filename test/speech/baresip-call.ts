@@ -6,9 +6,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as assert from 'uvu/assert';
 import { amplitudeAt } from '../support/handset.js';
 import { afterTest, freePort, launch, liveSuite, runningKit, scratch, until } from '../support/live.js';
+import { raiseLoopback } from '../support/namespace.js';
 import { fireTables, radioReady } from '../support/talkers.js';
 import { UsrpPeer } from '../support/usrp.js';
 
+raiseLoopback();
 const test = liveSuite('baresip and a radio');
 
 const [DESK_HZ, RADIO_HZ, AMPLITUDE] = [700, 1000, 8000];

@@ -98,12 +98,37 @@ export function launch(command, args, options = {}) {
   return running;
 }
 
-export function iwf(args, options = {}) {
+export function iwf(args, options = {}, binary = BINARY) {
   return new Promise((resolve) => {
-    execFile(process.execPath, [BINARY, ...args], { maxBuffer: 2 ** 28, ...options }, (error, stdout, stderr) =>
+    execFile(process.execPath, [binary, ...args], { maxBuffer: 2 ** 28, ...options }, (error, stdout, stderr) =>
       resolve({ code: error?.code ?? 0, stdout, stderr }),
     );
   });
+}
+
+/** The kit whose iwf.toml is in a folder. It is not running yet. */
+export function kitIn(folder, binary = BINARY) {
+  const file = join(folder, 'iwf.toml');
+  const kit = {
+    folder,
+    file,
+    process: undefined,
+    async start(options = {}) {
+      const env = { RUNTIME_DIRECTORY: folder, ...(options.env ?? process.env) };
+      const running = (kit.process = launch(process.execPath, [binary, 'run', '--config', file], { ...options, env }));
+      await until('the kit to start', () => /[ >]ready: /.test(running.stderr) || running.code !== undefined);
+      if (running.code !== undefined) throw new Error(`the kit exited with ${running.code}:\n${running.stderr}`);
+      return kit;
+    },
+    stop: (signal) => kit.process.stop(signal),
+    iwf: (...args) => iwf([...args, '--config', file], {}, binary),
+    status: async () => JSON.parse((await kit.iwf('status', '--json')).stdout),
+    async events() {
+      const { stdout } = await kit.iwf('events', '--json');
+      return stdout.split('\n').flatMap((line) => (line ? [JSON.parse(line)] : []));
+    },
+  };
+  return kit;
 }
 
 /**
@@ -114,33 +139,14 @@ export async function prepareKit(
   tables,
   { id = 'kit-1', domain = 'iwf.example', host = '127.0.0.1', kitKeys = '' } = {},
 ) {
-  const folder = scratch();
-  const file = join(folder, 'iwf.toml');
   const port = await freePort();
-  const kit = {
-    folder,
-    file,
+  const kit = Object.assign(kitIn(scratch()), {
     port,
-    process: undefined,
     configure(text) {
       const head = `[kit]\nid = "${id}"\ndomain = "${domain}"\nstate_dir = "state"\n${kitKeys}\n`;
-      writeFileSync(file, `${head}[sip]\nlisten = "${host}:${port}"\n${text}\n`);
+      writeFileSync(kit.file, `${head}[sip]\nlisten = "${host}:${port}"\n${text}\n`);
     },
-    async start(options = {}) {
-      const env = { RUNTIME_DIRECTORY: folder, ...(options.env ?? process.env) };
-      const running = (kit.process = launch(process.execPath, [BINARY, 'run', '--config', file], { ...options, env }));
-      await until('the kit to start', () => /[ >]ready: /.test(running.stderr) || running.code !== undefined);
-      if (running.code !== undefined) throw new Error(`the kit exited with ${running.code}:\n${running.stderr}`);
-      return kit;
-    },
-    stop: (signal) => kit.process.stop(signal),
-    iwf: (...args) => iwf([...args, '--config', file]),
-    status: async () => JSON.parse((await kit.iwf('status', '--json')).stdout),
-    async events() {
-      const { stdout } = await kit.iwf('events', '--json');
-      return stdout.split('\n').flatMap((line) => (line ? [JSON.parse(line)] : []));
-    },
-  };
+  });
   kit.configure(tables);
   return kit;
 }

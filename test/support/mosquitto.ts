@@ -14,11 +14,11 @@ async function accepts(port) {
 }
 
 /** A Mosquitto that is not running yet. Stopped with SIGTERM, it keeps its subscribers' sessions for its next start. */
-export async function prepareMosquitto() {
+export async function prepareMosquitto(fixedPort) {
   const folder = scratch();
   // Started by root, Mosquitto becomes a user of its own.
   chmodSync(folder, 0o777);
-  const port = await freePort();
+  const port = fixedPort ?? (await freePort());
   const broker = {
     folder,
     port,

@@ -1,0 +1,47 @@
+// The incident that each released state directory was stopped in: its two kits, its phones and its broker. Stored dialogs
+// hold these ports, so whatever uses this runs in a network namespace.
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { pidfBody } from '../support/bodies.js';
+import { afterTest, until } from '../support/live.js';
+import { prepareMosquitto } from '../support/mosquitto.js';
+import { infoBody, Phone } from '../support/phone.js';
+
+const HOST = '127.0.0.1';
+export const KIT_PORTS = { 'kit-1': 5060, 'kit-2': 5062 };
+const USERS = ['ann', 'bob', 'cid', 'dee', 'eve', 'fay', 'gus', 'hal', 'ida', 'jon', 'kim'];
+export const FOR_EVER = { headers: { Event: 'presence', Expires: 4294967295 } };
+
+export const uriOf = (group) => `sip:${group}@iwf.example`;
+export const about = (phone, group) => infoBody('mcptt', { 'request-uri': uriOf(group), 'calling-user-id': phone.uri });
+
+/** A request that must get 200. */
+export async function accepted(transaction) {
+  const { status, text } = await until(`an answer to ${transaction.text}`, () => transaction.final);
+  if (status !== 200) throw new Error(`${transaction.text}\ngot ${text}`);
+  return transaction;
+}
+
+export function affiliate(phone, group, client) {
+  const pidf = pidfBody('mcptt', uriOf(group), phone.uri, [`client="${client}"`]);
+  return accepted(phone.ask('PUBLISH', [about(phone, group), pidf], FOR_EVER));
+}
+
+/** `run` keeps the phones' Call-IDs and branches apart from those that are stored. */
+export async function startPhones(run) {
+  const phones = {};
+  for (const [index, name] of USERS.entries()) {
+    const [socket, port] = [createSocket('udp4'), 5071 + index];
+    afterTest(() => socket.close());
+    await once(socket.bind(port, HOST), 'listening');
+    const phone = (phones[name] = new Phone(name, port, (to, text) => socket.send(text, to, HOST), Date.now));
+    phone.name = `${name}-${run}`;
+    socket.on('message', (bytes, from) => phone.receive(String(bytes), from.port));
+  }
+  return phones;
+}
+
+/** In the namespace we are root, and Mosquitto has no other user to become. */
+export async function startBroker() {
+  return (await prepareMosquitto(1883)).start('user root\nallow_anonymous true');
+}
