@@ -4,6 +4,7 @@ import { connect, isIP, type Socket } from 'node:net';
 import type { MqttClient } from 'mqtt';
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
 import { codeOf } from '../../hal/log.js';
+import { tlsCiphers } from '../../hal/tls-ciphers.js';
 import { tlsFailure } from '../../hal/tls-failure.js';
 import { brokerAt } from './address.js';
 
@@ -163,6 +164,6 @@ function dial({ url, caFile, certFile, keyFile }: BrokerSettings): Socket {
   const files = { ca: read('ca_file', caFile), cert: read('cert_file', certFile), key: read('key_file', keyFile) };
   const servername = isIP(host) ? undefined : host;
   return require('node:tls')
-    .connect({ host, port, servername, rejectUnauthorized: true, ...files })
+    .connect({ host, port, servername, ciphers: tlsCiphers(), rejectUnauthorized: true, ...files })
     .setNoDelay(true);
 }

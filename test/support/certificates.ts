@@ -5,15 +5,14 @@ import { join } from 'node:path';
 import { scratch } from './live.js';
 import { peerPath } from './peers.js';
 
-const NEW = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2'.split(' ');
-
-export function authority() {
+export function authority(keyKind = 'ec -pkeyopt ec_paramgen_curve:P-256') {
+  const request = `req -x509 -newkey ${keyKind} -nodes -days 2`.split(' ');
   const folder = scratch();
   // Started by root, Mosquitto reads these as a user of its own.
   chmodSync(folder, 0o755);
   const make = (name, ...more) => {
     const [certFile, keyFile] = [join(folder, `${name}.pem`), join(folder, `${name}.key`)];
-    const args = [...NEW, '-subj', `/CN=${name}`, '-keyout', keyFile, '-out', certFile, ...more];
+    const args = [...request, '-subj', `/CN=${name}`, '-keyout', keyFile, '-out', certFile, ...more];
     execFileSync(peerPath('openssl'), args, { stdio: 'pipe' });
     chmodSync(keyFile, 0o644);
     return { certFile, keyFile, cert: readFileSync(certFile), key: readFileSync(keyFile) };

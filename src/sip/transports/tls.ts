@@ -5,6 +5,7 @@ import { isIP, type Socket } from 'node:net';
 import { connect, createSecureContext, createServer, type SecureContext, type Server, type TLSSocket } from 'node:tls';
 import { after, type Clock } from '../../../hal/clock.js';
 import type { Log } from '../../../hal/log.js';
+import { tlsCiphers } from '../../../hal/tls-ciphers.js';
 import { tlsFailure } from '../../../hal/tls-failure.js';
 import { HANDSHAKE_MS, LIMITS } from '../limits.js';
 import type { StreamTransport } from './stream-transport.js';
@@ -128,6 +129,7 @@ export class Tls implements StreamTransport {
       cert: readFileSync(settings.certFile),
       key: readFileSync(settings.keyFile),
       minVersion: 'TLSv1.2',
+      ciphers: tlsCiphers(),
       // With no resumption or renegotiation, each connection shows its certificate, once.
       secureOptions: constants.SSL_OP_NO_TICKET | constants.SSL_OP_NO_RENEGOTIATION,
     } as const;
