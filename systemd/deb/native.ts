@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { manifestOf } from './modules.js';
 import { run, say, type Target } from './tools.js';
 
-export const NODE_VERSION = '20.20.2';
+export const NODE_VERSION = '24.24.0';
 
 const CACHE = join(import.meta.dirname, '../../node_modules/.cache/iwf-deb');
 const ADDONS = { sqlite3: 'build/Release/node_sqlite3.node', rpio: 'build/Release/rpio.node' };
