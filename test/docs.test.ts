@@ -8,8 +8,8 @@ import { loadConfig } from '../src/config/load.js';
 const ROOT = join(import.meta.dirname, '..');
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const matches = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith('.md'),
+const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter(
+  (name) => name.endsWith('.md'),
 );
 
 /** What the configuration reader refuses in `toml`, with `documents` in the folder of that name. */
@@ -65,6 +65,12 @@ test('the conformance page names tests that exist', () => {
   const named = matches(read('docs/conformance.md'), /`(\w+\/[\w.-]*)`/g).filter((path) => /(\.ts|\/)$/.test(path));
   assert.ok(named.length > 0);
   for (const path of named) assert.ok(existsSync(join(ROOT, 'test', path)), path);
+});
+
+test('every source file and folder that the manual names exists', () => {
+  const named = PAGES.flatMap((page) => matches(read(page), /`((?:src|hal|firmware-bridge|test)\/[\w./-]+)`/g));
+  assert.ok(named.length > 0);
+  for (const path of named) assert.ok(existsSync(join(ROOT, path)), path);
 });
 
 test('every timer rule has a test that is named for it', () => {

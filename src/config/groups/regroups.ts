@@ -1,4 +1,4 @@
-// Ties temporary groups to their constituents, across documents.
+// Matches temporary groups with their constituents, across documents.
 import type { Service } from '../../core/settings.js';
 import type { GroupEntry, ResolvedGroup } from './entry.js';
 

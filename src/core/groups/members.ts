@@ -30,7 +30,7 @@ export function isAffiliated(world: World, group: Group, user: string): boolean 
   const { regroup, affiliations } = group.state;
   const said = affiliations[user];
   // A client's PUBLISH de-affiliates it from every configured group that it does not name. If this temporary group is
-  // such a group, that `false` is no wish to leave the merge, so the user's constituent decides.
+  // configured and lists the user, a `false` may mean only that, so the user's constituent decides.
   if (regroup && (said === undefined || (said === false && world.directory.listing(group.ref)?.members.has(user)))) {
     if (regroup.users.includes(user)) return true;
     const [home] = homesOf(world, group, user);
