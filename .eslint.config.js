@@ -58,10 +58,19 @@ const folders = {
         if (to !== from && !MAY_IMPORT[from].includes(to)) refuse(`${from} may not import ${to ?? name}.`);
       } else if (from === 'src/core') {
         refuse('The core imports nothing.');
-      } else if (Object.hasOwn(LOADED_ONLY_BY, name) && !context.filename.endsWith(LOADED_ONLY_BY[name])) {
-        refuse(`Only ${LOADED_ONLY_BY[name]} imports ${name}.`);
       }
     });
+  },
+};
+
+const loadedOnce = {
+  create(context) {
+    const check = (node, name) => {
+      if (Object.hasOwn(LOADED_ONLY_BY, name) && !context.filename.endsWith(LOADED_ONLY_BY[name]))
+        context.report({ node, message: `Only ${LOADED_ONLY_BY[name]} imports ${name}.` });
+    };
+    // A function from createRequire can have any name.
+    return { ...onImports(check), 'CallExpression > Literal': (node) => check(node, node.value) };
   },
 };
 
@@ -118,9 +127,10 @@ export default defineConfig(
     files: ['src/**/*.{ts,tsx}', 'hal/**/*.ts', 'firmware-bridge/**/*.ts', 'systemd/**/*.ts'],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    plugins: { iwf: { rules: { folders, 'no-circles': noCircles } } },
+    plugins: { iwf: { rules: { folders, 'loaded-once': loadedOnce, 'no-circles': noCircles } } },
     rules: {
       'iwf/folders': 'error',
+      'iwf/loaded-once': 'error',
       'iwf/no-circles': 'error',
       '@typescript-eslint/consistent-type-assertions': ['error', { assertionStyle: 'never' }],
       '@typescript-eslint/no-confusing-void-expression': 'off',

@@ -53,9 +53,8 @@ test("a subject's folder is held to the row of the folder that it is in", async 
 });
 
 test('koffi is loaded in one place', async () => {
-  assert.equal(await complaints('hal/linux/libc.ts', "await import('koffi');"), [
-    'Only hal/linux/koffi.ts imports koffi.',
-  ]);
+  for (const line of ["await import('koffi');", "createRequire(import.meta.url)('koffi');"])
+    assert.equal(await complaints('hal/linux/libc.ts', line), ['Only hal/linux/koffi.ts imports koffi.']);
 });
 
 test.run();
