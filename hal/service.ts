@@ -1,10 +1,10 @@
 /** What a service tells whatever started it. */
-export type Notice =
+export type ServiceMessage =
   { type: 'ready' | 'stopping' | 'alive' } | { type: 'reloading'; nowMs: number } | { type: 'status'; text: string };
 
 export interface ServiceManager {
   /** How long it lets us go without an `alive` notice, or null if it keeps no watch. */
   readonly watchdogMs: number | null;
   /** Throws if the notice cannot be sent. */
-  notify(notice: Notice): void;
+  notify(message: ServiceMessage): void;
 }

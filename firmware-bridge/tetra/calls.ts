@@ -1,6 +1,6 @@
 import type { Station } from '../policy/transceiver.js';
 import type { Channel } from './channel.js';
-import { command, type Notice, ssiOf } from './codec.js';
+import { command, ssiOf, type TerminalReport } from './codec.js';
 import type { TetraSettings } from './settings.js';
 
 const MOST_FOREIGN_CALLS = 16;
@@ -73,7 +73,7 @@ export class Calls {
     if (this.call?.ours && this.call.emergency && !this.standing.emergency && !this.request) this.hangUp();
   }
 
-  notice(notice: Exclude<Notice, { type: 'status' }>): void {
+  notice(notice: Exclude<TerminalReport, { type: 'status' }>): void {
     const { cc } = notice;
     if (notice.type === 'incoming') return this.incoming(notice);
     if (this.foreign.includes(cc)) {
@@ -90,7 +90,7 @@ export class Calls {
     }
   }
 
-  private incoming({ cc, caller, called, priority }: Extract<Notice, { type: 'incoming' }>): void {
+  private incoming({ cc, caller, called, priority }: Extract<TerminalReport, { type: 'incoming' }>): void {
     const emergency = priority === this.settings.dialect.emergencyPriority;
     // A terminal may announce one call several times. Another caller, or a long pause, means a missed release.
     const { call } = this;
@@ -115,7 +115,7 @@ export class Calls {
     return this.call;
   }
 
-  private floor(call: Call, { grant, talker }: Extract<Notice, { type: 'floor' }>): void {
+  private floor(call: Call, { grant, talker }: Extract<TerminalReport, { type: 'floor' }>): void {
     const { request } = this;
     if (grant === 'granted') {
       this.standing.owed = call.cc;

@@ -7,7 +7,7 @@ const GRANTS = ['granted', 'refused', 'queued', 'other'] as const;
 const TSI_LENGTHS = [15, 17];
 
 /** `cc` is the call instance, which the terminal chooses. */
-export type Notice =
+export type TerminalReport =
   | {
       type: 'incoming';
       cc: number;
@@ -56,7 +56,7 @@ export class Decoder {
   /** A status whose value is still to come, on a line of its own. */
   private status: { from: string | undefined } | undefined;
 
-  push(bytes: Uint8Array): (Notice | Final)[] {
+  push(bytes: Uint8Array): (TerminalReport | Final)[] {
     const results = [];
     for (const byte of bytes) {
       if (byte !== 0x0d && byte !== 0x0a) {
@@ -70,7 +70,7 @@ export class Decoder {
     return results;
   }
 
-  private read(line: string): Notice | Final | null {
+  private read(line: string): TerminalReport | Final | null {
     if (line === 'OK') return { type: 'final', error: null };
     if (line === 'ERROR' || /^\+CME ERROR: ?\d{1,5}$/.test(line)) return { type: 'final', error: line };
     if (this.status && /^[\da-f]+$/i.test(line)) {
@@ -80,7 +80,7 @@ export class Decoder {
     }
     const [, name, rest = ''] = /^\+([A-Z]+):(.*)$/.exec(line) ?? [];
     const fields = rest.split(',').map((field) => /^"?(\d{1,24})"?$/.exec(field.trim())?.[1]);
-    if (name !== 'CTSDSR') return callNotice(name, fields);
+    if (name !== 'CTSDSR') return callReport(name, fields);
     // The short forms name no sender.
     this.status =
       Number(fields[0]) === STATUS_SERVICE ? { from: fields.length > 4 ? fields[1] : undefined } : undefined;
@@ -88,7 +88,7 @@ export class Decoder {
   }
 }
 
-function callNotice(name: string | undefined, fields: (string | undefined)[]): Notice | null {
+function callReport(name: string | undefined, fields: (string | undefined)[]): TerminalReport | null {
   const number = (index: number): number | undefined =>
     fields[index] === undefined ? undefined : Number(fields[index]);
   const cc = number(0);

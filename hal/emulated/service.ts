@@ -1,13 +1,13 @@
 import { after, type Alarm, type Clock } from '../clock.js';
 import { DeviceError } from '../device.js';
-import type { Notice, ServiceManager } from '../service.js';
+import type { ServiceManager, ServiceMessage } from '../service.js';
 
 /** Like systemd, it keeps watch from the first `ready` until `stopping`. */
 export class EmulatedServiceManager implements ServiceManager {
   state: 'starting' | 'ready' | 'reloading' | 'stopping' | 'killed' = 'starting';
   status = '';
   reachable = true;
-  readonly heard: Notice[] = [];
+  readonly heard: ServiceMessage[] = [];
   private watch: Alarm | undefined;
 
   constructor(
@@ -15,15 +15,15 @@ export class EmulatedServiceManager implements ServiceManager {
     readonly watchdogMs: number | null,
   ) {}
 
-  notify(notice: Notice): void {
+  notify(message: ServiceMessage): void {
     if (!this.reachable) throw new DeviceError('EIO', 'the service manager is out of reach');
     if (this.state === 'killed') return;
-    this.heard.push(notice);
-    if (notice.type === 'status') this.status = notice.text;
-    else if (notice.type !== 'alive') this.state = notice.type;
+    this.heard.push(message);
+    if (message.type === 'status') this.status = message.text;
+    else if (message.type !== 'alive') this.state = message.type;
 
     if (this.state === 'stopping') this.watch?.cancel();
-    else if (this.watch ? notice.type === 'alive' : notice.type === 'ready') this.rearm();
+    else if (this.watch ? message.type === 'alive' : message.type === 'ready') this.rearm();
   }
 
   private rearm(): void {

@@ -2,7 +2,7 @@
 import { getSystemErrorName } from 'node:util';
 import { DeviceError } from '../device.js';
 import { messageOf, oneLine } from '../log.js';
-import type { Notice, ServiceManager } from '../service.js';
+import type { ServiceManager, ServiceMessage } from '../service.js';
 import { bind, loadLibrary, type NativeFunction } from './native.js';
 
 /** The manager that started this process, or null if none listens. */
@@ -12,7 +12,7 @@ export function findServiceManager(): ServiceManager | null {
   if (!socket && watchdogMs === null) return null;
 
   const send = socket ? sender(socket) : refusing('NOTIFY_SOCKET is not set; the unit needs Type=notify');
-  return { watchdogMs, notify: (notice) => send(encode(notice)) };
+  return { watchdogMs, notify: (message) => send(encode(message)) };
 }
 
 function sender(socket: string): (text: string) => void {
@@ -41,8 +41,8 @@ function watchdogOf({ WATCHDOG_USEC, WATCHDOG_PID }: NodeJS.ProcessEnv): number 
   return ms > 0 && (!WATCHDOG_PID || Number(WATCHDOG_PID) === process.pid) ? ms : null;
 }
 
-function encode(notice: Notice): string {
-  switch (notice.type) {
+function encode(message: ServiceMessage): string {
+  switch (message.type) {
     case 'ready':
       return 'READY=1';
     case 'stopping':
@@ -50,8 +50,8 @@ function encode(notice: Notice): string {
     case 'alive':
       return 'WATCHDOG=1';
     case 'reloading':
-      return `RELOADING=1\nMONOTONIC_USEC=${Math.floor(notice.nowMs * 1000)}`;
+      return `RELOADING=1\nMONOTONIC_USEC=${Math.floor(message.nowMs * 1000)}`;
     case 'status':
-      return `STATUS=${oneLine(notice.text)}`;
+      return `STATUS=${oneLine(message.text)}`;
   }
 }

@@ -72,6 +72,7 @@ export interface MergeRequest {
 /** `released`: the far end says that the whole call is over. `lost`: it has vanished. */
 export type Departure = 'hung-up' | 'released' | 'lost';
 
+/** `pressed` and `released`: a talker on the air has begun or ended. `cut`: the radio has unkeyed by itself. */
 export type RadioReport = 'available' | 'unavailable' | 'pressed' | 'released' | 'emergency' | 'cut';
 
 export type Input =
@@ -85,10 +86,7 @@ export type Input =
   | { type: 'remote-regroup-created' | 'remote-regroup-removed'; service: Service; regroup: RegroupFacts }
   /** A merge has failed after the hosts of `groups` were told of it, so they must be told that it is off. */
   | { type: 'merge-failed'; service: Service; regroup: RegroupFacts; groups: string[] }
-  /**
-   * A constituent's host reports that it has a call running. With `emergency`, that user has put the group in
-   * emergency.
-   */
+  /** A constituent's host reports that it has a call running. `emergency`: the group is in one, declared by `user`. */
   | ({ type: 'constituent-calling'; emergency?: { user: string | null } } & GroupRef)
   /** A constituent's host has answered our announcement that a regroup was removed. */
   | ({ type: 'removal-heard' } & GroupRef)

@@ -95,7 +95,7 @@ export interface GroupSettings {
 }
 
 /** A group about which nothing is said. No TNG value is invented (rule E1). */
-export const PLAIN_GROUP: Omit<GroupSettings, 'name' | 'uri' | 'service'> = {
+export const DEFAULT_GROUP: Omit<GroupSettings, 'name' | 'uri' | 'service'> = {
   type: 'prearranged',
   tng1Ms: null,
   onTng1Expiry: 'abandon',
@@ -135,7 +135,7 @@ export interface Settings {
 }
 
 /** A member about whom the settings say nothing more (rule E9). */
-export function plainMember(uri: string): Member {
+export function defaultMember(uri: string): Member {
   return {
     uri,
     contact: null,

@@ -1,4 +1,7 @@
-/** Each timer's rule, stated once. Nothing else starts or stops a timer: `syncTimers` derives both from the state. */
+/**
+ * Each timer's rule, stated once. `syncTimers` derives every start and stop from the state. Other files may only
+ * discard a timer, so that it starts afresh.
+ */
 import type { GroupSettings } from './settings.js';
 import { type GroupState, hasInvitations, talkerOf, type TimerName, type Tng, uplinkOf } from './state.js';
 import type { Turn } from './turn.js';

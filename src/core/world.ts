@@ -1,6 +1,6 @@
 import { Directory, type Listing, retiredListing } from './groups/directory.js';
 import { temporaryListing } from './regroups/listing.js';
-import { type Member, plainMember, SERVICES, type Settings } from './settings.js';
+import { defaultMember, type Member, SERVICES, type Settings } from './settings.js';
 import { type GroupRef, type GroupState, idleState, keyOf, type Regroup, type RegroupFacts } from './state.js';
 
 /** A group's settings and its state, side by side. */
@@ -132,5 +132,5 @@ export class World {
  * defaults.
  */
 export function rightsOf(group: Group, user: string): Member {
-  return group.members.get(user) ?? plainMember(user);
+  return group.members.get(user) ?? defaultMember(user);
 }

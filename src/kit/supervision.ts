@@ -1,7 +1,7 @@
 /** Keeps the service manager told how the kit is. */
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
 import { type Log, messageOf } from '../../hal/log.js';
-import type { Notice, ServiceManager } from '../../hal/service.js';
+import type { ServiceManager, ServiceMessage } from '../../hal/service.js';
 import type { Operator } from '../operator/operator.js';
 import type { Status } from '../operator/status.js';
 
@@ -92,9 +92,9 @@ export class Supervision {
     if (!this.failing) this.shown = text;
   }
 
-  private tell(notice: Notice): void {
+  private tell(message: ServiceMessage): void {
     try {
-      this.manager?.notify(notice);
+      this.manager?.notify(message);
       this.failing = false;
     } catch (error) {
       if (!this.failing) this.log('warning', `systemd cannot be notified: ${messageOf(error)}`);

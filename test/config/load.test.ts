@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { plainMember } from '../../src/core/settings.js';
+import { defaultMember } from '../../src/core/settings.js';
 import { accepted, FIRE, KIT } from './files.js';
 
 const TIMED = '[defaults]\ntng2 = "30m"\ntng3 = "1h"\n';
@@ -75,7 +75,7 @@ test('IDs become canonical, and a radio finds its group by URI', () => {
     group = "sip:fire@IWF.example"
     driver = "emulated"`).config;
   assert.equal(settings.groups[0].members, [
-    { ...plainMember('sip:Ann@mc.example'), contact: 'sip:[::1]:5071;transport=tcp', priority: 9, receiveOnly: true },
+    { ...defaultMember('sip:Ann@mc.example'), contact: 'sip:[::1]:5071;transport=tcp', priority: 9, receiveOnly: true },
   ]);
   assert.equal(settings.radios, [{ name: 'vhf 1', uri: 'sip:vhf%201@iwf.example', group: 'sip:fire@iwf.example' }]);
   assert.equal(radios, [{ name: 'vhf 1', driver: 'emulated' }]);

@@ -2,7 +2,7 @@
 import { suite } from 'uvu';
 import { handle, nextDeadline } from '../../src/core/core.js';
 import { localPart } from '../../src/core/groups/identity.js';
-import { PLAIN_GROUP, plainMember, SERVICES } from '../../src/core/settings.js';
+import { DEFAULT_GROUP, defaultMember, SERVICES } from '../../src/core/settings.js';
 import { World } from '../../src/core/world.js';
 import { groupView } from '../../src/operator/status.js';
 
@@ -23,14 +23,14 @@ export function inEachService(name, define) {
 
 function groupSettings(name, service, { tng1 = null, tng2 = null, tng3 = null, members = [ann, bob], ...rest }) {
   return {
-    ...PLAIN_GROUP,
+    ...DEFAULT_GROUP,
     name,
     uri: uriOf(name),
     service,
     tng1Ms: tng1,
     tng2Ms: tng2,
     tng3Ms: tng3,
-    members: members.map((member) => ({ ...plainMember(member.uri ?? member), ...(member.uri && member) })),
+    members: members.map((member) => ({ ...defaultMember(member.uri ?? member), ...(member.uri && member) })),
     ...rest,
   };
 }

@@ -1,5 +1,5 @@
 // A group's members: as `[[group]]` writes them, and merged with the documents.
-import { type CancelRight, type Member, plainMember, type Service } from '../../core/settings.js';
+import { type CancelRight, defaultMember, type Member, type Service } from '../../core/settings.js';
 import type { ListedMember } from '../documents/entries.js';
 import type { GroupRights } from '../documents/group-rights.js';
 import type { Profile } from '../documents/profile.js';
@@ -64,7 +64,7 @@ export function resolveMembers(
   const added = [...local.keys()].filter((uri) => !documented.has(uri)).map((uri) => ({ uri, mcpttId: uri }));
 
   return [...listed, ...added].map(({ uri, mcpttId, layer }: Omit<ListedMember, 'layer'> & Partial<ListedMember>) =>
-    resolveLayers(plainMember(uri), [
+    resolveLayers(defaultMember(uri), [
       local.get(uri),
       local.get(mcpttId),
       local.get(videoIds.get(mcpttId) ?? uri),

@@ -1,5 +1,5 @@
 // Puts the layers of each group in order: `[[group]]`, the documents, then `[defaults]`.
-import { type FloorSettings, PLAIN_GROUP, type Service } from '../../core/settings.js';
+import { DEFAULT_GROUP, type FloorSettings, type Service } from '../../core/settings.js';
 import type { Documents } from '../documents/read.js';
 import type { GroupEntry, ResolvedGroup } from './entry.js';
 import type { Defaults } from './groups.js';
@@ -20,8 +20,8 @@ export function resolveGroups(
 
   function resolve(entry: GroupEntry, uri: string, service: Service): ResolvedGroup {
     const documented = entry.document?.values[service];
-    const type = entry.layer?.values.type ?? documented?.values.type ?? PLAIN_GROUP.type;
-    const { values, sources } = resolveLayers<GroupValues>(PLAIN_GROUP, [
+    const type = entry.layer?.values.type ?? documented?.values.type ?? DEFAULT_GROUP.type;
+    const { values, sources } = resolveLayers<GroupValues>(DEFAULT_GROUP, [
       entry.layer,
       // A service configuration gives only TNG2. MCVideo's own comes before all that MCPTT would use (rule E10).
       service === 'mcvideo' ? mcvideo?.values : undefined,

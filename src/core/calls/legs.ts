@@ -53,7 +53,7 @@ export function removeLeg(turn: Turn, inCall: LegInCall): void {
   depart(turn, inCall);
 }
 
-/** Reports that a leg has gone. The caller takes it out of `call.legs`, or ends the whole call. */
+/** Reports that a leg has gone, but leaves it in `call.legs`. `removeLeg` does both. */
 export function depart(turn: Turn, { group, call, leg }: LegInCall): void {
   turn.world.groupByLeg.delete(leg.id);
   if (leg.state === 'invited') return;

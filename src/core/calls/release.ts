@@ -67,8 +67,9 @@ export function releaseIfTooFewLeft(turn: Turn, group: Group, call: Call): void 
 }
 
 /**
- * After an invitation has failed in an established call, as one made by a merge is from the start: releases it if one
- * client is alone and nobody is still ringing. A group with radios is spared, since one may become available.
+ * After an invitation fails in an established call: releases it if one client is alone and nobody is still ringing.
+ * That can happen because a merge establishes a call before anyone answers. A group with radios is spared, since one
+ * may become available.
  */
 export function releaseIfUnanswered(turn: Turn, group: Group, call: Call): void {
   if (group.radios.length === 0 && isTooSmall(group, call.legs) && !hasInvitations(call)) {

@@ -98,8 +98,9 @@ export function deny(context: FloorContext, claim: Claim, cause: DenyCause): voi
 }
 
 /**
- * Revokes the floor. A client has until T3 to stop. A radio or plain phone cannot be told, so it loses the floor at
- * once. If it was pre-empted it rejoins the queue, to be heard again if it is still talking when the floor is free.
+ * Revokes the floor. With `withGrace`, a client has until T3 to stop. A radio or plain phone cannot be told, so it
+ * always loses the floor at once. If it was pre-empted it rejoins the queue, to be heard again if it is still talking
+ * when the floor is free.
  */
 export function revoke(context: FloorContext, cause: RevokeCause, withGrace = true): void {
   const { turn, group, call } = context;

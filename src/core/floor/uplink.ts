@@ -66,8 +66,8 @@ export function takeHostMessage(context: FloorContext, uplink: Leg, message: Flo
     floor.upstream = null;
   } else if (message.kind === 'idle') {
     floor.elsewhere = null;
-    // An idle floor means that the host holds no request of ours. With this cleared, `deferToHost` asks again if need
-    // be.
+    // The host has dropped any request of ours that it had answered, so `deferToHost` must ask again. An unanswered one
+    // may still be on its way, and T101 repeats it.
     if (upstream?.state !== 'asking') floor.upstream = null;
   } else if (!upstream || !wanted) {
     if (message.kind === 'granted' || message.kind === 'revoke') giveBack(context, uplink);

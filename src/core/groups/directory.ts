@@ -1,7 +1,7 @@
 import {
+  DEFAULT_GROUP,
   type GroupSettings,
   type Member,
-  PLAIN_GROUP,
   type RadioSettings,
   type Service,
   type Settings,
@@ -80,6 +80,6 @@ export class Directory {
  * in.
  */
 export function retiredListing(state: GroupState): Listing {
-  const settings = { ...PLAIN_GROUP, ...state.lastKnown, uri: state.group, service: state.service, disabled: true };
+  const settings = { ...DEFAULT_GROUP, ...state.lastKnown, uri: state.group, service: state.service, disabled: true };
   return { settings, members: new Map(), radios: [] };
 }

@@ -22,7 +22,7 @@ export function homesOf(world: World, group: Group, user: string): { group: stri
 }
 
 /**
- * A user who is affiliated to a constituent is affiliated to its temporary group too, unless they have left that group.
+ * Affiliation to a constituent counts for its temporary group too, unless the user has left the temporary group itself.
  */
 export function isAffiliated(world: World, group: Group, user: string): boolean {
   const member = group.members.get(user);

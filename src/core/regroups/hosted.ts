@@ -1,6 +1,6 @@
 /** Making and removing the temporary groups that we host (TS 24.379 16.2.3 and 16.3.3). */
 import type { MergeRequest, Refusal } from '../inputs.js';
-import { PLAIN_GROUP } from '../settings.js';
+import { DEFAULT_GROUP } from '../settings.js';
 import { type GroupRef, idleState, type Regroup } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
@@ -15,7 +15,7 @@ export function merge(turn: Turn, { service, regroup, calling }: Omit<MergeReque
   if (obstacle) return obstacle.refusal;
 
   const ref = { group: regroup.uri, service };
-  const blank = idleState(ref, { ...PLAIN_GROUP, name: regroup.name });
+  const blank = idleState(ref, { ...DEFAULT_GROUP, name: regroup.name });
   const temporary = turn.group(ref) ?? turn.take({ ...world.listingOf(blank), ref, state: blank });
   world.setRegroup(temporary.state, regroup);
   temporary.state.keptApart = false;

@@ -3,7 +3,7 @@
  * A3).
  */
 import type { Directory, Listing } from '../groups/directory.js';
-import { type Member, PLAIN_GROUP, plainMember, type Service } from '../settings.js';
+import { DEFAULT_GROUP, defaultMember, type Member, type Service } from '../settings.js';
 import type { GroupState, Regroup } from '../state.js';
 
 /** The group's own settings if it has any, else the preconfigured group's, else its first constituent's. */
@@ -30,7 +30,7 @@ export function temporaryListing(directory: Directory, state: GroupState, regrou
     if (!members.has(member.uri)) members.set(member.uri, { ...ruling, contact: member.contact ?? ruling.contact });
   };
   for (const user of regroup.users) {
-    const elsewhere = directory.groupsOf(user, service)[0]?.members.get(user) ?? plainMember(user);
+    const elsewhere = directory.groupsOf(user, service)[0]?.members.get(user) ?? defaultMember(user);
     add({ ...elsewhere, required: false, mustBeAffiliated: false });
   }
   for (const { settings } of sources.filter(isLocal)) settings.members.forEach(add);
@@ -42,7 +42,7 @@ export function temporaryListing(directory: Directory, state: GroupState, regrou
   const isBorrowed = regroup.constituents.some((group) => group === template?.settings.uri);
   const isAnyEnabled = isBorrowed && sources.some(({ settings }) => !settings.disabled);
   const settings = {
-    ...(template?.settings ?? { ...PLAIN_GROUP, ...state.lastKnown }),
+    ...(template?.settings ?? { ...DEFAULT_GROUP, ...state.lastKnown }),
     name: regroup.name,
     uri: regroup.uri,
     service,

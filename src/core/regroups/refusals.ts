@@ -41,8 +41,8 @@ function mergeRefusal(group: Group, temporary: string): Refusal | undefined {
 }
 
 /**
- * Whether the regroup's ID is taken. A command or a document may reuse the ID of a configured group in which nothing is
- * going on, and the regroup then takes that group's settings. A regroup MESSAGE may not.
+ * Whether the regroup's ID is taken. A command or a document may reuse the ID of an ordinary configured group of ours
+ * that has no call, emergency or regroup, and the regroup then takes that group's settings. A MESSAGE may not.
  */
 function isInUse(world: World, own: Group, { origin }: Regroup): boolean {
   const { state, settings } = own;

@@ -171,7 +171,7 @@ export class Leg implements SessionOwner {
     if (isContradictory(info)) return refusalReply(context.endpoint, row, 'contradictory');
 
     const asked = indicatorsOf(row, parts, info);
-    // Some clients put alert-ind false in every INVITE and UPDATE. With no emergency-ind beside it, it cancels nothing.
+    // Some clients put alert-ind false in every INVITE. With no emergency-ind beside it, it cancels nothing.
     if (request.method !== 'INFO' && asked.alert === false && asked.emergency === undefined) asked.alert = undefined;
     // The other host reports that one more user has joined the emergency, but we have already told it that the
     // emergency is over: the two messages crossed. It will act on ours and end the emergency, so we must tell it that a

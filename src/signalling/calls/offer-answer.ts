@@ -15,7 +15,7 @@ export function offerIn(row: ServiceRow, parts: Part[]): Agreement | undefined {
   return sdp === undefined ? undefined : agree(row, parseSdp(sdp));
 }
 
-/** What every INVITE and 200 of ours in a call carries. */
+/** The headers and body of an offer or answer of ours. `parts` are further bodies. */
 export function callContent(
   context: Context,
   leg: Pick<LegRecord, 'service' | 'urgency' | 'description'>,

@@ -22,7 +22,7 @@ export class Courier {
     for (const errand of errands) this.owed.set(errandKey(errand), errand);
   }
 
-  /** Called once the network is up. Sends the stored news that is still true, and drops the rest. */
+  /** Called once the network is up. Sends the stored news, except what is out of date or marked `isFleeting`. */
   open(): void {
     this.isOpen = true;
     for (const errand of this.owed.values()) {

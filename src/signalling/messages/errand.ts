@@ -2,7 +2,10 @@ import type { Addressee, Urgency } from '../../core/effects.js';
 import type { GroupRef } from '../../core/state.js';
 import type { Part } from '../../sip/messages/body.js';
 
-/** A request that we send outside any dialog. It is stored as it is, so a change here needs a store migration. */
+/**
+ * A MESSAGE or OPTIONS outside any dialog. One that carries news is stored as it is, so a change here needs a store
+ * migration.
+ */
 export interface Errand extends GroupRef {
   method: 'MESSAGE' | 'OPTIONS';
   to: Addressee;

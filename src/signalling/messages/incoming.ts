@@ -78,7 +78,8 @@ class Message {
       return this.refuse(`may-not-${action}-regroup`);
     }
     if (action === 'remove') {
-      // Only the group management server, by changing the document, may remove a temporary group that a document made.
+      // A MESSAGE may not remove a temporary group that a document made. Changing the document, or the operator's
+      // split, does.
       if (world.group(ref)?.state.regroup?.origin === 'document') return this.refuse('may-not-remove-regroup');
       return this.submit({ type: 'split', ...ref });
     }

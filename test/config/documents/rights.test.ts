@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { plainMember } from '../../../src/core/settings.js';
+import { defaultMember } from '../../../src/core/settings.js';
 import { FIRE } from '../files.js';
 import { ANN, BOB, BOTH, entry, g, group, list, nest, profile, read, rule, rules, uriOf } from './documents.js';
 
@@ -17,7 +17,7 @@ const NO_STARTS = { mayStartEmergency: false, mayStartPeril: false, mayAlert: fa
 
 test('E9: a permission that nothing mentions is held', () => {
   const { first } = read([group(LISTED + rules(rule(''))), profile(ANN, '')]);
-  assert.equal(first.members, [plainMember(ANN), plainMember(BOB)]);
+  assert.equal(first.members, [defaultMember(ANN), defaultMember(BOB)]);
 });
 
 test('E9: an explicit false in the group document refuses that permission alone', () => {
@@ -30,7 +30,7 @@ test('E9: an explicit false in the group document refuses that permission alone'
     ['g:allow-MCPTT-emergency-alert', 'mayAlert'],
   ]) {
     assert.equal(read([group(LISTED + actions([action], 'false'))]).first.members[0], {
-      ...plainMember(ANN),
+      ...defaultMember(ANN),
       [key]: false,
     });
   }
@@ -39,7 +39,7 @@ test('E9: an explicit false in the group document refuses that permission alone'
 
 test('E9: an explicit false in the profile refuses, even in a group with no document', () => {
   const { first } = read([profile(ANN, actions(STARTS, 'false'))], `${FIRE}members = ["${ANN}", "${BOB}"]`);
-  assert.equal(first.members, [{ ...plainMember(ANN), ...NO_STARTS }, plainMember(BOB)]);
+  assert.equal(first.members, [{ ...defaultMember(ANN), ...NO_STARTS }, defaultMember(BOB)]);
 });
 
 test('E9: neither the group nor the profile overrules the refusal of the other, but [[group]] does', () => {
@@ -63,8 +63,8 @@ test("E9: cancelling another's needs a grant, and false refuses even one's own",
     ['allow-cancel-emergency-alert', 'may_cancel_alert', 'mayCancelAlert'],
   ]) {
     const expected = [
-      { ...plainMember(ANN), [key]: 'any' },
-      { ...plainMember(BOB), [key]: 'none' },
+      { ...defaultMember(ANN), [key]: 'any' },
+      { ...defaultMember(BOB), [key]: 'none' },
     ];
     assert.equal(
       read([group(LISTED), profile(ANN, actions([action], 'true')), profile(BOB, actions([action], 'false'))]).first
@@ -85,8 +85,8 @@ test('A1: local configuration gives the rest of what a profile does', () => {
     `${FIRE}members = [{ uri = "${ANN}", may_start_peril = false, implicitly_affiliated = true }, { uri = "${BOB}", may_alert = false, organisation = "Port" }]`,
   );
   assert.equal(first.members, [
-    { ...plainMember(ANN), mayStartPeril: false, implicitlyAffiliated: true },
-    { ...plainMember(BOB), mayAlert: false, organisation: 'Port' },
+    { ...defaultMember(ANN), mayStartPeril: false, implicitlyAffiliated: true },
+    { ...defaultMember(BOB), mayAlert: false, organisation: 'Port' },
   ]);
 });
 

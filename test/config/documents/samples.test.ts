@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { DEFAULT_FLOOR, PLAIN_GROUP, plainMember } from '../../../src/core/settings.js';
+import { DEFAULT_FLOOR, DEFAULT_GROUP, defaultMember } from '../../../src/core/settings.js';
 import { accepted } from '../files.js';
 
 const { IWF_SAMPLES } = process.env;
@@ -13,7 +13,7 @@ const load = (domain, toml = '') =>
   accepted(`[kit]\nid = "kit-1"\ndomain = "${domain}"\ndocuments = ${JSON.stringify(resolve(IWF_SAMPLES))}\n${toml}`);
 const cims = (toml = '') => load('ptt.example.org', toml);
 const named = ({ config }, name) => config.settings.groups.filter((group) => group.name === name);
-const member = (uri, values = {}) => ({ ...plainMember(uri), ...values });
+const member = (uri, values = {}) => ({ ...defaultMember(uri), ...values });
 
 sample('every sample document has a test, and none has a name that we take for a slip', () => {
   const { files, warnings } = cims();
@@ -40,7 +40,7 @@ sample("CIMS's chat group, with its invented names reported", () => {
   const refusals = { mayStartEmergency: false, mayStartPeril: false };
   assert.equal(named(loaded, 'g002'), [
     {
-      ...PLAIN_GROUP,
+      ...DEFAULT_GROUP,
       name: 'g002',
       uri: 'sip:g002@ptt.example.org',
       service: 'mcptt',
@@ -61,7 +61,14 @@ sample("CIMS's chat group, with its invented names reported", () => {
 sample("CIMS's group in both services", () => {
   const members = (values) =>
     [5, 5, 1].map((priority, n) => member(`tel:+8251000200${n + 1}`, { priority, ...values }));
-  const both = { ...PLAIN_GROUP, name: 'g101', uri: 'tel:g101', tng1Ms: 5000, hangTimeMs: 30_000, maxParticipants: 10 };
+  const both = {
+    ...DEFAULT_GROUP,
+    name: 'g101',
+    uri: 'tel:g101',
+    tng1Ms: 5000,
+    hangTimeMs: 30_000,
+    maxParticipants: 10,
+  };
   assert.equal(named(cims(), 'g101'), [
     { ...both, service: 'mcptt', tng3Ms: 3_600_000, members: members({}) },
     {
@@ -78,7 +85,7 @@ sample("VectorCore's group and service configuration", () => {
   const loaded = load('ims.example.test');
   assert.equal(named(loaded, 'test_group'), [
     {
-      ...PLAIN_GROUP,
+      ...DEFAULT_GROUP,
       name: 'test_group',
       uri: 'sip:test_group@example.test',
       service: 'mcptt',

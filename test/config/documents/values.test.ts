@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { loadConfig } from '../../../src/config/load.js';
-import { DEFAULT_FLOOR, PLAIN_GROUP, plainMember } from '../../../src/core/settings.js';
+import { DEFAULT_FLOOR, DEFAULT_GROUP, defaultMember } from '../../../src/core/settings.js';
 import { FIRE } from '../files.js';
 import {
   ANN,
@@ -55,7 +55,7 @@ const FLOOR_VALUES = {
   queueDepth: 9,
 };
 const EVERY_VALUE = {
-  ...PLAIN_GROUP,
+  ...DEFAULT_GROUP,
   name: 'fire',
   uri: uriOf('fire'),
   service: 'mcptt',
@@ -71,8 +71,8 @@ const EVERY_VALUE = {
   preconfiguredOnly: true,
   floor: FLOOR_VALUES,
   members: [
-    { ...plainMember(ANN), required: true, priority: 9, mustBeAffiliated: true },
-    { ...plainMember(BOB), receiveOnly: true },
+    { ...defaultMember(ANN), required: true, priority: 9, mustBeAffiliated: true },
+    { ...defaultMember(BOB), receiveOnly: true },
   ],
 };
 const priority = (level, namespace, value) =>
@@ -146,8 +146,8 @@ test('members merge by URI, key by key', () => {
     `${FIRE}members = ["${BOB}", { uri = "${ANN}", contact = "sip:127.0.0.1", priority = 1 }]`,
   );
   assert.equal(first.members, [
-    { ...plainMember(ANN), required: true, priority: 1, contact: 'sip:127.0.0.1' },
-    plainMember(BOB),
+    { ...defaultMember(ANN), required: true, priority: 1, contact: 'sip:127.0.0.1' },
+    defaultMember(BOB),
   ]);
 });
 
@@ -222,8 +222,8 @@ test('E10: a member has their own ID and flag in MCVideo, and [[group]] may use 
   );
   for (const id of [ANN, 'tel:+1']) {
     assert.equal(each('members', [fire], `${FIRE}members = [{ uri = "${id}", priority = 3 }]`), [
-      [{ ...plainMember(ANN), priority: 3 }],
-      [{ ...plainMember('tel:+1'), priority: 3, required: true }],
+      [{ ...defaultMember(ANN), priority: 3 }],
+      [{ ...defaultMember('tel:+1'), priority: 3, required: true }],
     ]);
   }
 });
