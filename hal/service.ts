@@ -5,6 +5,6 @@ export type ServiceMessage =
 export interface ServiceManager {
   /** How long it lets us go without an `alive` notice, or null if it keeps no watch. */
   readonly watchdogMs: number | null;
-  /** Throws if the notice cannot be sent. */
+  /** Throws if the message cannot be sent. */
   notify(message: ServiceMessage): void;
 }

@@ -5,13 +5,12 @@ import { type RegroupFacts, remoteRegroupOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import { announceToMembers } from './announcements.js';
+import { constituentsOf } from './membership.js';
 import { joiningRefusal } from './refusals.js';
 
 /** Puts every group of ours that the regroup names into it, or none if any one of them cannot join. */
 export function remoteRegroupCreated(turn: Turn, service: Service, regroup: RegroupFacts): Refusal | undefined {
-  const ours = [...new Set(regroup.constituents)]
-    .flatMap((group) => turn.group({ group, service }) ?? [])
-    .filter(({ settings }) => settings.hostedBy === null);
+  const ours = constituentsOf(turn, service, regroup).filter(({ settings }) => settings.hostedBy === null);
   if (ours.length === 0) return 'unknown-group';
   const refusal = ours.map((group) => joiningRefusal(group, regroup.uri)).find(Boolean);
   if (refusal) return refusal;
