@@ -1,5 +1,4 @@
 import { execFileSync } from 'node:child_process';
-import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { chmodSync, readdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -9,6 +8,7 @@ import { cardFor } from '../support/card.js';
 import { afterTest, freePort, iwf, liveSuite, prepareKit, runningKit, scratch, until } from '../support/live.js';
 import { prepareMosquitto, runningMosquitto, subscribe } from '../support/mosquitto.js';
 import { AMR_LIBRARIES, needing, peerPath } from '../support/peers.js';
+import { udp } from '../support/udp.js';
 import { doctor, tree } from './doctor-support.js';
 import { DESK, FIRE } from './wired.js';
 
@@ -17,12 +17,7 @@ const withPeers = needing(test, 'mosquitto', 'gcc', ...AMR_LIBRARIES);
 
 const hosted = (name, port) => `[[group]]\nuri = "sip:${name}@kit-2.example"\nhosted_by = "sip:127.0.0.1:${port}"\n`;
 
-async function udpAt(port) {
-  const socket = createSocket('udp4');
-  afterTest(() => socket.close());
-  await once(socket.bind(port, '127.0.0.1'), 'listening');
-  return socket;
-}
+const udpAt = (port) => udp('127.0.0.1', port);
 
 async function tcpAt(port) {
   const server = createServer((socket) => socket.on('error', () => undefined).resume());

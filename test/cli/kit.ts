@@ -1,8 +1,6 @@
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import * as assert from 'uvu/assert';
-import { afterTest, until } from '../support/live.js';
-import { Phone } from '../support/phone.js';
+import { until } from '../support/live.js';
+import { udpPhone } from '../support/udp.js';
 
 /** A group of two emulated radios, so that calls need no SIP peer. Nothing in it expires during a test. */
 export function radios(tng3 = '10m', members = '') {
@@ -32,11 +30,7 @@ export const OK = { code: 0, stdout: 'ok\n', stderr: '' };
 
 /** Starts the kit with ann as a member, and has her call. A call of radios alone would end with its burst. */
 export async function startWithCaller(kit, moreTables = '') {
-  const socket = createSocket('udp4');
-  afterTest(() => socket.close());
-  await once(socket.bind(0, '127.0.0.1'), 'listening');
-  const ann = new Phone('ann', socket.address().port, (port, text) => socket.send(text, port, '127.0.0.1'), Date.now);
-  socket.on('message', (bytes, { port }) => ann.receive(String(bytes), port));
+  const ann = await udpPhone('ann');
   kit.configure(radios('10m', `members = [${ann.member()}]`) + moreTables);
   await kit.start();
   ann.dial('sip:fire@iwf.example', { kit: kit.port });

@@ -1,18 +1,16 @@
 // The incident that each released state directory was stopped in: its two kits, its phones and its broker. Stored dialogs
 // hold these ports, so whatever uses this runs in a network namespace.
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import { pidfBody } from '../support/bodies.js';
-import { afterTest, until } from '../support/live.js';
+import { until } from '../support/live.js';
 import { prepareMosquitto } from '../support/mosquitto.js';
-import { infoBody, Phone } from '../support/phone.js';
+import { infoBody } from '../support/phone.js';
+import { uriOf } from '../support/scene.js';
+import { udpPhone } from '../support/udp.js';
 
-const HOST = '127.0.0.1';
 export const KIT_PORTS = { 'kit-1': 5060, 'kit-2': 5062 };
 const USERS = ['ann', 'bob', 'cid', 'dee', 'eve', 'fay', 'gus', 'hal', 'ida', 'jon', 'kim'];
 export const FOR_EVER = { headers: { Event: 'presence', Expires: 4294967295 } };
 
-export const uriOf = (group) => `sip:${group}@iwf.example`;
 export const about = (phone, group) => infoBody('mcptt', { 'request-uri': uriOf(group), 'calling-user-id': phone.uri });
 
 /** A request that must get 200. */
@@ -31,12 +29,8 @@ export function affiliate(phone, group, client) {
 export async function startPhones(run) {
   const phones = {};
   for (const [index, name] of USERS.entries()) {
-    const [socket, port] = [createSocket('udp4'), 5071 + index];
-    afterTest(() => socket.close());
-    await once(socket.bind(port, HOST), 'listening');
-    const phone = (phones[name] = new Phone(name, port, (to, text) => socket.send(text, to, HOST), Date.now));
-    phone.name = `${name}-${run}`;
-    socket.on('message', (bytes, from) => phone.receive(String(bytes), from.port));
+    phones[name] = await udpPhone(name, { port: 5071 + index });
+    phones[name].name = `${name}-${run}`;
   }
   return phones;
 }

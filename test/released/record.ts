@@ -7,10 +7,13 @@ import { cpSync, existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path';
 import * as assert from 'uvu/assert';
 import { kernelIsSynchronised } from '../../hal/linux/time-sync.js';
+import { OK } from '../cli/kit.js';
+import { online } from '../mqtt/kit.js';
 import { cleanUp, kitIn, scratch, until } from '../support/live.js';
 import { subscribe } from '../support/mosquitto.js';
 import { raiseLoopback } from '../support/namespace.js';
-import { about, accepted, affiliate, FOR_EVER, KIT_PORTS, startBroker, startPhones, uriOf } from './incident.js';
+import { uriOf } from '../support/scene.js';
+import { about, accepted, affiliate, FOR_EVER, KIT_PORTS, startBroker, startPhones } from './incident.js';
 
 const [binary, out] = process.argv.slice(2).map((path) => resolve(path));
 assert.ok(out && !existsSync(out), 'give the built binary of a release, and a folder that does not exist yet');
@@ -30,7 +33,22 @@ const group = (uri, ...phones) =>
   `[[group]]\nuri = "${uri}"\nmembers = [${phones.map((phone) => phone.member()).join(', ')}]`;
 const remote = (uri) => `[[group]]\nuri = "${uri}"\nhosted_by = "sip:127.0.0.1:${KIT_PORTS['kit-2']}"`;
 const radio = (name) => `[[radio]]\nname = "${name}"\ngroup = "works"\ndriver = "emulated"`;
-const must = async (kit, ...args) => assert.equal(await kit.iwf(...args), { code: 0, stdout: 'ok\n', stderr: '' });
+const must = async (kit, ...args) => assert.equal(await kit.iwf(...args), OK);
+
+/** What a phone needs in order to go on with its calls. */
+const dialogsOf = ({ calls }) =>
+  calls
+    .filter(({ state }) => state === 'up')
+    .map(({ kit, id, target, local, remote, cseq, service, state }) => ({
+      kit,
+      id,
+      target,
+      local,
+      remote,
+      cseq,
+      service,
+      state,
+    }));
 
 async function record() {
   // A boot of its own, so that no machine takes the stored deadlines to be on its own monotonic clock.
@@ -56,7 +74,7 @@ async function record() {
   await accepted(ann.dial(uriOf('works')));
   await affiliate(fay, 'police', 'urn:first');
   await accepted(fay.ask('SUBSCRIBE', [about(fay, 'police')], FOR_EVER));
-  await until('the kit to be online', () => subscriber.latest('iwf/kit-1/state')?.state === 'online');
+  await online(subscriber);
   await subscriber.client.publishAsync('iwf/kit-1/request/peril', '{"id": 1, "group": "police", "on": true}');
   await subscriber.event({ type: 'peril/started' });
   await until('the response', () => subscriber.latest('iwf/kit-1/response/peril'));
@@ -98,16 +116,7 @@ async function record() {
     for (const name of ['iwf.toml', 'state'])
       cpSync(join(kit.folder, name), join(out, id, name), { recursive: true, filter });
   }
-  const kept = ['kit', 'id', 'target', 'local', 'remote', 'cseq', 'service', 'state'];
-  const dialogs = Object.entries(phones).map(([name, { calls }]) => [
-    name,
-    JSON.parse(
-      JSON.stringify(
-        calls.filter(({ state }) => state === 'up'),
-        kept,
-      ),
-    ),
-  ]);
+  const dialogs = Object.entries(phones).map(([name, phone]) => [name, dialogsOf(phone)]);
   writeFileSync(join(out, 'shown.json'), JSON.stringify({ ...shown, dialogs: Object.fromEntries(dialogs) }));
 }
 

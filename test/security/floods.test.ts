@@ -1,35 +1,24 @@
 import { randomBytes } from 'node:crypto';
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
 import { authority } from '../support/certificates.js';
-import { afterTest, liveSuite, until } from '../support/live.js';
+import { liveSuite, until } from '../support/live.js';
 import { needing } from '../support/peers.js';
-import { Phone } from '../support/phone.js';
+import { udp, udpPhone } from '../support/udp.js';
 import { FIRE, HOST, RADIO, tlsKit } from './tls-peers.js';
 
 const test = liveSuite('floods');
 const ROUNDS = 300;
 
-async function udp(host = HOST) {
-  const socket = createSocket('udp4');
-  afterTest(() => socket.close());
-  await once(socket.bind(0, host), 'listening');
-  return socket;
-}
-
-async function phone(name) {
-  const socket = await udp();
-  const one = new Phone(name, socket.address().port, (port, text) => socket.send(text, port, HOST), Date.now);
-  socket.on('message', (bytes, { port }) => one.receive(String(bytes), port));
-  return one;
-}
-
 needing(test, 'openssl')('bad SIP, TLS and media and refused requests write a few lines and no data', async () => {
-  const [ann, eve, media, stranger] = [await phone('ann'), await phone('eve'), await udp(), await udp('127.0.0.2')];
+  const [ann, eve, media, stranger] = [
+    await udpPhone('ann'),
+    await udpPhone('eve'),
+    await udp(),
+    await udp('127.0.0.2'),
+  ];
   ann.media = { audio: media.address().port, control: media.address().port };
   const own = authority().issue('kit');
   const kit = await tlsKit(own);

@@ -1,34 +1,18 @@
 // Run by late-address.test.ts, inside its namespace.
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import * as assert from 'uvu/assert';
 import { fire, OK, radios } from '../cli/kit.js';
 import { faultOf } from '../mqtt/kit.js';
 import { floorPacket, readFloor } from '../support/handset.js';
-import { afterTest, liveSuite, prepareKit, until } from '../support/live.js';
+import { liveSuite, prepareKit, until } from '../support/live.js';
 import { ip, raiseLoopback } from '../support/namespace.js';
-import { Phone } from '../support/phone.js';
+import { udp, udpPhone } from '../support/udp.js';
 
 raiseLoopback();
 const test = liveSuite('in the namespace');
 
-async function udp(host = '127.0.0.1', port = 0) {
-  const socket = createSocket('udp4');
-  afterTest(() => socket.close());
-  await once(socket.bind(port, host), 'listening');
-  return socket;
-}
-
-async function annTowards(host) {
-  const sip = await udp();
-  const ann = new Phone('ann', sip.address().port, (port, text) => sip.send(text, port, host), Date.now);
-  sip.on('message', (bytes, { port }) => ann.receive(String(bytes), port));
-  return ann;
-}
-
 test('radios and commands work meanwhile, and a restored call gets its ports back', async () => {
   const host = '192.0.2.1';
-  const [ann, control, floor] = [await annTowards(host), await udp(), []];
+  const [ann, control, floor] = [await udpPhone('ann', { kitHost: host }), await udp(), []];
   control.on('message', (bytes) => floor.push(readFloor(bytes).kind));
   ann.media = { control: control.address().port };
   const kit = await prepareKit(radios('10m', `members = [${ann.member()}]`), { host });
@@ -58,7 +42,7 @@ test('radios and commands work meanwhile, and a restored call gets its ports bac
 
 test('an emergency that is raised meanwhile is told to the members when the address comes', async () => {
   const host = '192.0.2.3';
-  const ann = await annTowards(host);
+  const ann = await udpPhone('ann', { kitHost: host });
   const kit = await (await prepareKit(radios('10m', `members = [${ann.member()}]`), { host })).start();
   assert.equal(await kit.iwf('emergency', 'fire', 'on'), OK);
   ip(`address add ${host}/32 dev lo`);

@@ -1,4 +1,3 @@
-import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { copyFileSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -11,15 +10,14 @@ import { request } from '../sip/simulation.js';
 import { authority, inThePast } from '../support/certificates.js';
 import { afterTest, launch, liveSuite, until } from '../support/live.js';
 import { needing, peerPath } from '../support/peers.js';
+import { udp } from '../support/udp.js';
 import { dial, FIRE, group, HOST, isServed, logged, RADIO, tlsKit, tlsPhone } from './tls-peers.js';
 
 const suite = liveSuite('SIP over TLS');
 const test = needing(suite, 'openssl');
 
 async function udpSocket(port = 0) {
-  const socket = Object.assign(createSocket('udp4'), { heard: [] });
-  afterTest(() => socket.close());
-  await once(socket.bind(port, HOST), 'listening');
+  const socket = Object.assign(await udp(HOST, port), { heard: [] });
   return socket.on('message', (bytes) => socket.heard.push(String(bytes)));
 }
 

@@ -206,5 +206,4 @@ test('field fault 14: what waits for a failing disk is bounded, emergencies last
   assert.equal([(await database.eventsAfter(0, 1))[0].type, await database.lastSeq()], ['emergency/started', 100_001]);
 });
 
-/** A run whose disk has taken ems, yard and one event, and has then failed. Since then fire has come and ems has gone. */
 test.run();

@@ -4,6 +4,7 @@ import { journalIn } from './rig.js';
 
 const test = liveSuite('spill');
 
+/** A run whose disk has taken ems, yard and one event, and has then failed. Since then fire has come and ems has gone. */
 async function failingRun() {
   const rig = await journalIn();
   const { journal, raise, committed } = rig;
