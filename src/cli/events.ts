@@ -31,9 +31,18 @@ export async function events(file: string, query: EventsQuery, json: boolean): P
 async function showStored(stateDir: string, query: EventsQuery, show: (line: string) => void): Promise<void> {
   const database = await (await import('../store/database.js')).Database.openToRead(stateDir);
   const lastSeq = await database.lastSeq();
+  const { checkEvent } = await import('../kit/storage/stored-events.js');
   const feed = { lastSeq, after: database.eventsAfter.bind(database), listen: () => () => undefined };
   for await (const batch of follow(feed, Math.max(query.after, lastSeq - (query.last ?? Infinity)))) {
-    for (const event of batch) show(event.json);
+    for (const event of batch) {
+      try {
+        checkEvent(event);
+      } catch {
+        complain([`iwf: event ${event.seq} cannot be read, and is left out`]);
+        continue;
+      }
+      show(event.json);
+    }
   }
   await database.close();
 }

@@ -22,7 +22,10 @@ import { Faults } from './faults.js';
 import { KitOperator } from './front-ends/operator.js';
 import { Requests } from './front-ends/requests.js';
 import { Radios } from './radios/radios.js';
-import { checkpoint, type KitJournal, loadSaved, type Records, type Saved } from './storage/records.js';
+import type { Records } from './storage/kinds.js';
+import { checkpoint, type KitJournal, loadSaved, type Saved } from './storage/records.js';
+import { declareAgain, dropLostLegs, mendRegroups, watchSetAside } from './storage/recovery.js';
+import { checkEvent } from './storage/stored-events.js';
 
 const CHECKPOINT_MS = 5000;
 
@@ -60,6 +63,7 @@ export class Kit {
       spill: new Spill(parts.spillFile, (cause) =>
         log('warning', `changes that the disk has not taken cannot be kept from run to run: ${messageOf(cause)}`),
       ),
+      checkEvent,
       after: (delayMs, run) => after(clock, delayMs, run),
       soon: parts.soon,
       beforeCommit: () => {
@@ -82,6 +86,7 @@ export class Kit {
   ) {
     const { clock, random, log, network, wire, soon } = parts;
     const world = new World(config.settings, saved.groups, random.token().slice(0, 8));
+    mendRegroups(world, saved.bad);
     const engine = (this.engine = new Engine(world, journal, clock, meters));
     const submit: Context['submit'] = (input, accepted) => engine.submit(input, accepted);
     this.faults = new Faults(journal, clock, saved.faults);
@@ -141,6 +146,7 @@ export class Kit {
   /** Without `hasNetwork`, news for members waits for `networkCame`. */
   start(hasNetwork = true): void {
     const { config, engine, saved, faults } = this;
+    for (const value of saved.bad) this.journal.moveAside(value);
     faults.clearWhere(
       (fault) =>
         fault === 'disk' ||
@@ -153,6 +159,7 @@ export class Kit {
     const codec = config.radios.length > 0 || config.sip.plainClients ? loadAmr() : undefined;
     if (codec && 'missing' in codec) this.parts.log('warning', withoutAmr(codec.missing));
     this.reportLoss();
+    watchSetAside(this.journal, faults, this.parts.soon);
     // A radio that was keyed when the last run died is not keyed now.
     for (const [radio, ref] of saved.keyed) engine.report({ ...ref, type: 'radio/unkeyed', radio });
     this.signalling.legs.restore(saved.legs.splice(0), saved.rebooted);
@@ -161,8 +168,10 @@ export class Kit {
     if (hasNetwork) this.signalling.courier.open();
     this.signalling.hosts.watch();
     this.radios.configure(config.radios);
+    declareAgain(engine, saved.bad);
     // This sets every alarm. Those that passed while we were down ring at once (rule E6).
     engine.submit({ type: 'settings', settings: config.settings });
+    dropLostLegs(engine, saved.bad.splice(0));
     saved.groups.length = 0;
   }
 
@@ -175,6 +184,7 @@ export class Kit {
   reconfigure(config: Config): void {
     const before = this.operator.everything();
     this.config = config;
+    this.journal.setAside.acknowledge();
     this.context.settings = signallingSettings(config);
     this.engine.submit({ type: 'settings', settings: config.settings });
     this.signalling.hosts.watch();

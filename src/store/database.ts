@@ -17,9 +17,9 @@ const BATCH = `
   CREATE TEMP VIEW batch (saved, deleted, events, forget_through) AS SELECT NULL, NULL, NULL, NULL;
   CREATE TEMP TRIGGER apply_batch INSTEAD OF INSERT ON batch BEGIN
     DELETE FROM records WHERE (kind, id) IN (SELECT value ->> 0, value ->> 1 FROM json_each(NEW.deleted));
-    INSERT INTO records SELECT value ->> 0, value ->> 1, value -> 2 FROM json_each(NEW.saved) WHERE true
+    INSERT INTO records SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(NEW.saved) WHERE true
       ON CONFLICT DO UPDATE SET body = excluded.body;
-    INSERT OR REPLACE INTO events SELECT value ->> 'seq', value ->> 'type', value FROM json_each(NEW.events);
+    INSERT OR REPLACE INTO events SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(NEW.events);
     DELETE FROM events WHERE seq <= NEW.forget_through;
   END;`;
 
@@ -37,6 +37,11 @@ class Damaged extends Error {}
 
 export function isCorruption(error: unknown): boolean {
   return error instanceof Damaged || (error instanceof Error && /^SQLITE_(CORRUPT|NOTADB)/.test(error.message));
+}
+
+/** SQLite objects to what a batch holds, such as JSON that is nested too deeply for it. The card is not at fault. */
+function isRefusal(error: unknown): boolean {
+  return error instanceof Error && /^SQLITE_(ERROR|CONSTRAINT|MISMATCH)/.test(error.message);
 }
 
 export function databasePath(stateDir: string): string {
@@ -81,6 +86,13 @@ export class Database implements Disk {
       .catch(otherwise(() => inPlace('immutable=1')));
   }
 
+  /** For a look by another user, such as root. It makes no file, which the kit might then be unable to write. */
+  static openToInspect(stateDir: string): Promise<Database> {
+    const path = databasePath(stateDir);
+    const query = existsSync(`${path}-shm`) ? 'readonly_shm=1' : 'immutable=1';
+    return Database.prepare(`${pathToFileURL(path).href}?${query}`, 'read', (db) => versionOf(db, path));
+  }
+
   private static async prepare(
     path: string,
     access: 'read' | 'write',
@@ -96,14 +108,28 @@ export class Database implements Disk {
     }
   }
 
-  async commit({ rows, events, forgetThrough, thin }: Batch): Promise<void> {
+  async commit(batch: Batch): Promise<void> {
+    const { thin } = batch;
+    if (thin) await this.db.query(THIN, thin.through, thin.keep);
+    try {
+      await this.apply(batch, (json) => json);
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      // Quoted, a value is only text to SQLite, which then takes any. That is slower, so it is not the first choice.
+      await this.apply(batch, (json) => JSON.stringify(json));
+    }
+  }
+
+  private async apply({ rows, events, forgetThrough }: Batch, write: (json: string) => string): Promise<void> {
+    const item = (key: string | number, name: string, json: string): string =>
+      `[${JSON.stringify(key)},${JSON.stringify(name)},${json}]`;
     const saved: string[] = [];
     const deleted: string[] = [];
     for (const { kind, id, json } of rows) {
-      (json === null ? deleted : saved).push(`[${JSON.stringify(kind)},${JSON.stringify(id)},${json ?? 'null'}]`);
+      if (json === null) deleted.push(item(kind, id, 'null'));
+      else saved.push(item(kind, id, write(json)));
     }
-    const lists = [saved, deleted, events.map((event) => event.json)].map(jsonList);
-    if (thin) await this.db.query(THIN, thin.through, thin.keep);
+    const lists = [saved, deleted, events.map(({ seq, type, json }) => item(seq, type, write(json)))].map(jsonList);
     await this.db.query('INSERT INTO batch VALUES (?, ?, ?, ?)', ...lists, forgetThrough);
   }
 
@@ -120,10 +146,9 @@ export class Database implements Disk {
     return row?.seq ?? 0;
   }
 
-  /** Reads all that a start needs, and throws if it is damaged. It is quick, since it leaves the history alone. */
+  /** Reads every page that a start needs, and throws if one is damaged. It is quick, since it leaves the history alone. */
   async checkRecords(): Promise<void> {
-    const damaged = await this.db.query('SELECT 1 FROM records WHERE NOT json_valid(body) LIMIT 1');
-    if (damaged.length > 0) throw new Damaged('a record is not JSON');
+    await this.db.query('SELECT max(body) IS NULL FROM records');
     await this.lastSeq();
   }
 

@@ -18,6 +18,9 @@ export class EventLog {
   lastSeq: number;
   /** Undelivered events are being dropped; or, with false, the broker has caught up with the loss. */
   onLoss: (isLosing: boolean) => void = () => undefined;
+  /** Whether an event that an earlier run made, or that has been on the disk, is fit for readers. */
+  isReadable: (event: LoggedEvent) => boolean = () => true;
+  private readonly inheritedSeq: number;
   private stamp = { wallMs: NaN, time: '' };
   private lostThrough = 0;
   private thinnedThrough = 0;
@@ -35,7 +38,7 @@ export class EventLog {
     public deliveredSeq: number | null,
     private readonly failed: (error: unknown) => void,
   ) {
-    this.lastSeq = this.appendedSeq = recent.at(-1)?.seq ?? savedSeq;
+    this.lastSeq = this.appendedSeq = this.inheritedSeq = recent.at(-1)?.seq ?? savedSeq;
     this.lostThrough = this.overflowThrough;
   }
 
@@ -47,11 +50,7 @@ export class EventLog {
     const seq = ++this.appendedSeq;
     const { type } = event;
     if (wallMs !== this.stamp.wallMs) this.stamp = { wallMs, time: new Date(wallMs).toISOString() };
-    this.recent.push({
-      seq,
-      type,
-      json: JSON.stringify(Object.assign({ seq, type, time: this.stamp.time }, event)),
-    });
+    this.recent.push({ seq, type, json: jsonOf(Object.assign({ seq, type, time: this.stamp.time }, event)) });
   }
 
   delivered(seq: number): void {
@@ -70,7 +69,14 @@ export class EventLog {
     const { lastSeq } = this;
     const inMemory = seq + 1 >= (this.recent[0]?.seq ?? lastSeq + 1);
     const stored = inMemory ? [] : await this.disk.eventsAfter(seq, limit);
-    return (stored.length > 0 ? stored : this.recentAfter(seq).slice(0, limit)).filter((event) => event.seq <= lastSeq);
+    const page = (stored.length > 0 ? stored : this.recentAfter(seq).slice(0, limit)).filter(
+      (event) => event.seq <= lastSeq,
+    );
+    const isFresh = (event: LoggedEvent): boolean => stored.length === 0 && event.seq > this.inheritedSeq;
+    const readable = page.filter((event) => isFresh(event) || this.isReadable(event));
+    // An empty answer would mean that there are no more.
+    const last = page.at(-1);
+    return last && readable.length === 0 ? this.after(last.seq, limit) : readable;
   }
 
   unsaved(): LoggedEvent[] {
@@ -138,4 +144,18 @@ export class EventLog {
     this.lostThrough = Math.max(this.lostThrough, throughSeq);
     if (!isLosing && this.isLosing) this.onLoss(true);
   }
+}
+
+/** A field that cannot be written as JSON, as when it is nested too deeply for the stack, becomes null. */
+function jsonOf(event: object): string {
+  const attempt = (value: unknown): string | undefined => {
+    try {
+      return JSON.stringify(value);
+    } catch {
+      return undefined;
+    }
+  };
+  const writable = (): object =>
+    Object.fromEntries(Object.entries(event).map(([name, value]) => [name, attempt([[value]]) ? value : null]));
+  return attempt(event) ?? JSON.stringify(writable());
 }

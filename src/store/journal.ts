@@ -1,6 +1,9 @@
-import type { Event } from '../core/events.js';
+import { inspect } from 'node:util';
+import type { Event, LoggedEvent } from '../core/events.js';
 import type { Disk, Row } from './disk.js';
-import { EventLog } from './event-log.js';
+import { EventLog, OUTBOX_EVENTS } from './event-log.js';
+import { readAll, type Reader, readOutbox, textsOf } from './rows.js';
+import { type BadValue, badValue, SET_ASIDE, SetAside } from './set-aside.js';
 import type { Spill } from './spill.js';
 
 /** On an incident ground speech matters more than the record, so nothing waits longer than this for the disk. */
@@ -13,6 +16,8 @@ export interface JournalOptions {
   /** Whether events are owed to a broker. */
   outbox: boolean;
   spill: Spill;
+  /** Throws if a stored event is not fit for its readers. */
+  checkEvent: (event: LoggedEvent) => void;
   after: (delayMs: number, run: () => void) => { cancel(): void };
   /** Runs once the present burst of input has been handled, so that one commit covers it all. */
   soon: (run: () => void) => void;
@@ -27,8 +32,8 @@ export interface JournalOptions {
 interface Change {
   kind: string;
   id: string;
-  /** Read when the batch is made up, so that many changes to a record cost one write. */
-  current: () => object | undefined;
+  /** Read when the batch is made up, so that many changes to a record cost one write. A string is saved as it is. */
+  current: () => object | string | undefined;
 }
 
 /** Batches changes and events into transactions, and holds back what must not happen before they are safe. */
@@ -60,13 +65,17 @@ export class Journal<Records extends Record<keyof Records, object>> {
     const savedSeq = await disk.lastSeq();
     const { rows, events } = options.spill.inherit(savedSeq);
     const lastSeq = events.at(-1)?.seq ?? savedSeq;
-    const outbox = (await load<{ deliveredSeq: number }>(disk, 'outbox', rows)).get('mqtt');
+    const { values, bad } = readAll('outbox', await textsOf(disk, 'outbox', rows), readOutbox);
+    // If it is not known what the broker has, it is sent all that it may lack.
+    const outbox = values.get('mqtt') ?? (bad[0] && { deliveredSeq: Math.max(lastSeq - OUTBOX_EVENTS, 0) });
     // A kit that has had no broker owes its history to none.
     const deliveredSeq = options.outbox ? Math.min(outbox?.deliveredSeq ?? lastSeq, lastSeq) : null;
     const log = new EventLog(disk, savedSeq, events, deliveredSeq, options.failed);
-    const journal = new Journal<Records>(disk, options, log, rows);
+    const setAside = new SetAside(await textsOf(disk, SET_ASIDE, rows));
+    const journal = new Journal<Records>(disk, options, log, setAside, rows);
+    for (const value of bad) journal.moveAside(value);
     if (outbox) journal.stored.set('outbox mqtt', journal.outboxChange());
-    if (options.outbox !== (outbox !== undefined)) journal.saveOutbox();
+    if (bad.length > 0 || options.outbox !== (outbox !== undefined)) journal.saveOutbox();
     return journal;
   }
 
@@ -74,22 +83,34 @@ export class Journal<Records extends Record<keyof Records, object>> {
     private readonly disk: Disk,
     private readonly options: JournalOptions,
     readonly log: EventLog,
+    readonly setAside: SetAside,
     /** What the last run left unsaved, until it is loaded. */
     private inherited: Row[],
   ) {
     this.generation = disk.generation;
-    const parse: (json: string) => object = JSON.parse;
     for (const { kind, id, json } of inherited) {
-      const change = { kind, id, current: () => (json === null ? undefined : parse(json)) };
+      const change = { kind, id, current: () => json ?? undefined };
       this.changes.set(`${kind} ${id}`, change);
       this.stored.set(`${kind} ${id}`, change);
     }
+    for (const [id, entry] of setAside.entries)
+      this.stored.set(`${SET_ASIDE} ${id}`, { kind: SET_ASIDE, id, current: () => entry });
+    setAside.onChanged = (id, entry) => this.change({ kind: SET_ASIDE, id, current: () => entry });
+    log.isReadable = (event) => this.isReadable(event);
     if (options.spill.isInUse) this.commitLater();
   }
 
-  /** The values are the live ones from here on: a change to one must be followed by a `put`. */
-  async load<Kind extends keyof Records & string>(kind: Kind): Promise<Map<string, Records[Kind]>> {
-    const values = await load<Records[Kind]>(this.disk, kind, this.inherited);
+  /**
+   * The values are the live ones from here on: a change to one must be followed by a `put`. A row that `read` refuses is
+   * left out and given to `onBad`. It stays where it is until `moveAside`.
+   */
+  async load<Kind extends keyof Records & string>(
+    kind: Kind,
+    read: Reader<Records[Kind]>,
+    onBad: (value: BadValue) => void,
+  ): Promise<Map<string, Records[Kind]>> {
+    const { values, bad } = readAll(kind, await textsOf(this.disk, kind, this.inherited), read);
+    for (const value of bad) onBad(value);
     this.inherited = this.inherited.filter((row) => row.kind !== kind);
     for (const [id, value] of values) this.stored.set(`${kind} ${id}`, { kind, id, current: () => value });
     return values;
@@ -109,6 +130,12 @@ export class Journal<Records extends Record<keyof Records, object>> {
   ): void {
     this.change({ kind, id, current });
     this.commitLater();
+  }
+
+  /** Takes a record out of use with the next commit, and keeps its text. */
+  moveAside(value: BadValue): void {
+    this.setAside.add(value);
+    this.change({ kind: value.kind, id: value.id, current: () => undefined });
   }
 
   append(event: Event, wallMs: number): void {
@@ -148,6 +175,32 @@ export class Journal<Records extends Record<keyof Records, object>> {
     if (!this.troubled || this.changes.size < this.sweepAt) return;
     for (const [key, { current }] of this.changes) if (!this.stored.has(key) && !current()) this.changes.delete(key);
     this.sweepAt = Math.max(2 * this.changes.size, SWEEP_CHANGES);
+  }
+
+  /** One that is not is copied aside, since the history forgets its oldest. */
+  private isReadable(event: LoggedEvent): boolean {
+    try {
+      this.options.checkEvent(event);
+      return true;
+    } catch (error) {
+      this.setAside.addOnce(badValue('event', String(event.seq), event.json, error));
+      return false;
+    }
+  }
+
+  /** A record that cannot be written as JSON is left out, so the disk keeps its last version. */
+  private rowsOf(changes: Map<string, Change>): Row[] {
+    return [...changes.values()].flatMap(({ kind, id, current }) => {
+      let value: ReturnType<Change['current']>;
+      try {
+        value = current();
+        return { kind, id, json: typeof value === 'object' ? JSON.stringify(value) : (value ?? null) };
+      } catch (error) {
+        const bad = badValue(kind, id, inspect(value, { depth: 8 }), error);
+        this.options.soon(() => this.setAside.addOnce(bad));
+        return [];
+      }
+    });
   }
 
   private outboxChange(): Change {
@@ -205,8 +258,12 @@ export class Journal<Records extends Record<keyof Records, object>> {
   private spill(): void {
     const { log } = this;
     this.options.spill.keep(
-      (seq) => ({ rows: rowsOf(this.unspilled), events: log.recentAfter(seq) }),
-      () => ({ rows: rowsOf(new Map([...this.sent, ...this.changes])), events: log.unsaved(), savedSeq: log.savedSeq }),
+      (seq) => ({ rows: this.rowsOf(this.unspilled), events: log.recentAfter(seq) }),
+      () => ({
+        rows: this.rowsOf(new Map([...this.sent, ...this.changes])),
+        events: log.unsaved(),
+        savedSeq: log.savedSeq,
+      }),
     );
     this.unspilled.clear();
   }
@@ -221,7 +278,7 @@ export class Journal<Records extends Record<keyof Records, object>> {
     const changes = (this.sent = this.changes);
     const waiting = this.waiting.splice(0);
     const logged = log.batch();
-    const rows = rowsOf(changes);
+    const rows = this.rowsOf(changes);
     // A record that is on its way to the disk will need deleting, should it go meanwhile.
     const unknown = [...changes].filter(([key]) => !this.stored.has(key));
     for (const [key, change] of changes) this.stored.set(key, change);
@@ -274,23 +331,4 @@ export class Journal<Records extends Record<keyof Records, object>> {
     this.committing = undefined;
     this.schedule();
   }
-}
-
-function rowsOf(changes: Map<string, Change>): Row[] {
-  return [...changes.values()].map(({ kind, id, current }) => {
-    const value = current();
-    return { kind, id, json: value ? JSON.stringify(value) : null };
-  });
-}
-
-/** The disk's records of a kind, as `later` changes them. */
-async function load<Value>(disk: Disk, kind: string, later: Row[]): Promise<Map<string, Value>> {
-  // The schema version vouches for the shape of what this program stored.
-  const parse: (json: string) => Value = JSON.parse;
-  const values = new Map<string, Value>();
-  for (const { id, json } of [...(await disk.rows(kind)), ...later.filter((row) => row.kind === kind)]) {
-    if (json === null) values.delete(id);
-    else values.set(id, parse(json));
-  }
-  return values;
 }

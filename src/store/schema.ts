@@ -10,6 +10,8 @@ const APPLICATION_ID = 0x49574631;
 export const MIGRATIONS: readonly string[] = [
   `CREATE TABLE records (kind TEXT NOT NULL, id TEXT NOT NULL, body TEXT NOT NULL, PRIMARY KEY (kind, id)) STRICT;
    CREATE TABLE events (seq INTEGER PRIMARY KEY, type TEXT NOT NULL, body TEXT NOT NULL) STRICT;`,
+  // The tables stay as they are. Records are upgraded as they are read, since they may come from the spill too.
+  'SELECT 1',
 ];
 
 /** The database is sound, but not ours to open. */

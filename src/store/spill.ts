@@ -1,5 +1,7 @@
+import * as v from 'valibot';
 import type { LoggedEvent } from '../core/events.js';
 import type { Row } from './disk.js';
+import { checked } from './rows.js';
 import { MIGRATIONS } from './schema.js';
 
 /** The file is written afresh once it has grown by this much more than its first line. */
@@ -20,9 +22,12 @@ export interface Unsaved {
 }
 
 /** The first line says which database the file adds to: its schema, and its last event at the time. */
-interface Line extends Unsaved {
-  base?: { version: number; seq: number };
-}
+const LINE = v.object({
+  base: v.optional(v.object({ version: v.number(), seq: v.number() })),
+  rows: v.array(v.object({ kind: v.string(), id: v.string(), json: v.nullable(v.string()) })),
+  events: v.array(v.object({ seq: v.pipe(v.number(), v.safeInteger()), type: v.string(), json: v.string() })),
+});
+type Line = v.InferOutput<typeof LINE>;
 
 /**
  * What the kit has acted on, and a failing disk has not taken: a line for each batch. It lets the next run go on from
@@ -51,7 +56,7 @@ export class Spill {
     try {
       const text = this.file.read();
       if (text !== undefined) {
-        const unsaved = parse(text, savedSeq);
+        const unsaved = readSpill(text, savedSeq);
         this.state = 'inherited';
         return unsaved;
       }
@@ -104,15 +109,15 @@ export class Spill {
   }
 }
 
-function parse(text: string, savedSeq: number): Unsaved {
-  const parseLine: (json: string) => Line = JSON.parse;
+/** What a spill file adds to a database whose last event is `savedSeq`. It throws if the file is no use. */
+export function readSpill(text: string, savedSeq: number): Unsaved {
   // Nothing was done on the strength of a line that a crash cut short.
   const lines = text
     .split('\n')
     .slice(0, -1)
-    .map((json) => parseLine(json));
+    .map((json) => checked(LINE, JSON.parse(json)));
   const base = lines[0]?.base;
-  if (base?.version !== MIGRATIONS.length) throw new Error('they are from another version of iwf');
+  if (!base || base.version > MIGRATIONS.length) throw new Error('they are from another version of iwf');
   const events = lines.flatMap((line) => line.events);
   if (savedSeq < base.seq || savedSeq > (events.at(-1)?.seq ?? base.seq)) {
     throw new Error('they do not follow from what the database holds');

@@ -17,7 +17,8 @@ async function damaged(damage) {
   await kit.stop();
   const database = await Database.open(state);
   const first = (await database.lastSeq()) + 1;
-  const events = Array.from({ length: 2000 }, (_, n) => ({ json: JSON.stringify({ seq: first + n, type: 'x' }) }));
+  const heads = Array.from({ length: 2000 }, (_, n) => ({ seq: first + n, type: 'x' }));
+  const events = heads.map((head) => ({ ...head, json: JSON.stringify(head) }));
   await database.commit({ rows: [], events, forgetThrough: 0 });
   await database.close();
   const bytes = damage(readFileSync(join(state, 'iwf.db')));
@@ -30,8 +31,6 @@ async function damaged(damage) {
 for (const [what, damage] of Object.entries({
   'its header is overwritten': (bytes) => scribble(bytes, 0),
   'its records are overwritten': (bytes) => scribble(bytes, 1),
-  'a record is garbled': (bytes) =>
-    Buffer.from(bytes.toString('latin1').replaceAll('"startedBy":', '\0startedBy":'), 'latin1'),
   'it is cut short': (bytes) => bytes.subarray(0, 5 * PAGE),
   'it is emptied': () => Buffer.alloc(0),
 })) {

@@ -107,7 +107,7 @@ test('a batch saves, replaces and deletes records, each within its kind', async 
 test('a batch that fails part of the way saves nothing, and the next is saved', async () => {
   const database = await open();
   const rows = [{ kind: 'leg', id: '1', json: '{}' }];
-  await refusalOf(database.commit(batch({ rows, events: [event(1), event(2, { seq: 'two' })] })));
+  await refusalOf(database.commit(batch({ rows, events: [event(1), event('two')] })));
   assert.equal([await database.rows('leg'), await database.lastSeq()], [[], 0]);
   await database.commit(batch({ rows, events: [event(1)] }));
   assert.equal([(await database.rows('leg')).length, await database.lastSeq()], [1, 1]);

@@ -18,11 +18,11 @@ test('a burst is one commit, with each record once, as it stands at the end', as
   assert.is(batches.length, 1);
   assert.is(batches[0].events.length, 50);
   assert.is(batches[0].rows.filter(({ kind }) => kind === 'group').length, 1);
-  assert.equal((await journal.load('group')).get('fire'), { n: 50 });
+  assert.equal((await journal.load('group', (json) => JSON.parse(json))).get('fire'), { n: 50 });
 
   journal.put('group', 'fire', () => undefined);
   await committed();
-  assert.is((await journal.load('group')).size, 0);
+  assert.is((await journal.load('group', (json) => JSON.parse(json))).size, 0);
 });
 
 test('afterCommit runs in order, each after the commit of what came before it', async () => {
@@ -117,7 +117,10 @@ test('a failing disk holds nothing up, is tried once a second, and gets everythi
   mend();
   await pass(1000);
   await until('the trouble to end', () => troubles.at(-1) === null);
-  assert.equal(Object.fromEntries(await journal.load('group')), { ems: { n: 0 }, fire: { n: 3 } });
+  assert.equal(Object.fromEntries(await journal.load('group', (json) => JSON.parse(json))), {
+    ems: { n: 0 },
+    fire: { n: 3 },
+  });
   assert.equal([batches.length, heard, (await database.eventsAfter(0, 10)).length], [3, [1, 2, 3], 3]);
 });
 

@@ -20,6 +20,7 @@ export async function journalIn(folder = scratch(), outbox = true, file = new Me
   const journal = await Journal.open(disk, {
     outbox,
     spill: new Spill(file, (error) => rig.errors.push(error.message)),
+    checkEvent: ({ json }) => JSON.parse(json),
     after(delayMs, run) {
       const alarm = { at: now + delayMs, run, cancel: () => alarms.delete(alarm) };
       alarms.add(alarm);

@@ -22,7 +22,7 @@ async function failingRun() {
   return rig;
 }
 
-const groupsOf = async ({ journal }) => Object.fromEntries(await journal.load('group'));
+const groupsOf = async ({ journal }) => Object.fromEntries(await journal.load('group', (json) => JSON.parse(json)));
 const groupsOnDisk = async ({ database }) => (await database.rows('group')).map(({ id, json }) => `${id} ${json}`);
 
 test('what a failing disk has not taken is there for the next run, and the one after, and is saved in the end', async () => {

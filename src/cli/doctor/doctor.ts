@@ -14,6 +14,7 @@ import { checkNames } from './names.js';
 import { checkPeers } from './peers.js';
 import { checkPorts } from './ports.js';
 import { checkPower } from './power.js';
+import { checkRecords } from './records.js';
 import { checkCodec, checkSound } from './sound.js';
 import { checkClock } from './time.js';
 
@@ -31,6 +32,7 @@ const LOCAL: Record<string, Check> = {
   codec: checkCodec,
   ports: checkPorts,
   disk: checkDisk,
+  records: checkRecords,
   clock: checkClock,
   power: checkPower,
 };

@@ -1,5 +1,6 @@
 import type { CommandResult } from '../../operator/operator.js';
-import type { KitJournal, RequestRecord } from '../storage/records.js';
+import type { RequestRecord } from '../storage/kinds.js';
+import type { KitJournal } from '../storage/records.js';
 
 const MOST_REQUESTS = 1000;
 

@@ -1,45 +1,16 @@
+/** Reading the last run's state. */
 import type { Clock } from '../../../hal/clock.js';
 import { shiftDeadlines } from '../../core/core.js';
-import type { GroupRef, GroupState } from '../../core/state.js';
-import type { CommandResult } from '../../operator/operator.js';
+import { countdowns, type GroupRef, type GroupState } from '../../core/state.js';
 import type { Fault } from '../../operator/status.js';
 import type { SubscriptionRecord } from '../../signalling/affiliation/subscription-record.js';
 import type { LegRecord } from '../../signalling/calls/leg-record.js';
 import type { Errand } from '../../signalling/messages/errand.js';
 import { shiftSession } from '../../sip/dialogs/session-record.js';
 import type { Journal } from '../../store/journal.js';
-
-/** The clocks at the last commit. Every stored deadline is on this boot's monotonic clock. */
-export interface Checkpoint {
-  bootId: string;
-  monotonicMs: number;
-  wallMs: number;
-  /** `wallMs` could be trusted. */
-  synchronised: boolean;
-}
-
-/** A request that came with an ID, as it is stored. */
-export interface RequestRecord {
-  /** Orders the records, so that the oldest can go. */
-  serial: number;
-  /** Tells a repeat from another request that reuses the ID. */
-  digest: string;
-  /** Null until it has been carried out. */
-  result: CommandResult | null;
-}
-
-/** What the database holds, by kind. */
-export interface Records {
-  group: GroupState;
-  leg: LegRecord;
-  subscription: SubscriptionRecord;
-  errand: Errand;
-  request: RequestRecord;
-  fault: Fault;
-  /** By radio: the group in whose history it was last keyed, and not yet unkeyed. */
-  keyed: GroupRef;
-  clock: Checkpoint;
-}
+import type { BadValue } from '../../store/set-aside.js';
+import { type Checkpoint, READERS, type Records, type RequestRecord } from './kinds.js';
+import { salvageGroup } from './salvage.js';
 
 export type KitJournal = Journal<Records>;
 
@@ -52,6 +23,8 @@ export interface Saved {
   faults: Fault[];
   keyed: Map<string, GroupRef>;
   rebooted: boolean;
+  /** The records that cannot be used, and that the start must set aside. */
+  bad: BadValue[];
 }
 
 /** `isTiming`: some timer runs. If none does, the wall clock's worth does not matter, and is not looked up. */
@@ -62,30 +35,36 @@ export function checkpoint(clock: Clock, isTiming: boolean): Checkpoint {
 
 /** Reads the last run's state. Within one boot its deadlines stand (rule E6); after a reboot, what was left of them (E7). */
 export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Saved> {
-  const groups = await journal.load('group');
-  const legs = await journal.load('leg');
-  const subscriptions = [...(await journal.load('subscription')).values()];
-  const errands = [...(await journal.load('errand')).values()];
-  const requests = await journal.load('request');
-  const faults = await journal.load('fault');
-  const keyed = await journal.load('keyed');
-  const last = (await journal.load('clock')).get('checkpoint');
+  const bad: BadValue[] = [];
+  const load = <Kind extends keyof Records>(kind: Kind): Promise<Map<string, Records[Kind]>> =>
+    journal.load(kind, READERS[kind], (value) => bad.push(value));
+  const groups = await load('group');
+  // These are not saved before the kit starts, so a start that fails finds the bad records again.
+  const salvaged = bad.flatMap((value) => salvageGroup(value)?.state ?? []);
+  const states = [...groups.values(), ...salvaged];
+  const legs = await load('leg');
+  const subscriptions = [...(await load('subscription')).values()];
+  const errands = [...(await load('errand')).values()];
+  const requests = await load('request');
+  const faults = await load('fault');
+  const keyed = await load('keyed');
+  const last =
+    (await load('clock')).get('checkpoint') ??
+    (bad.some(({ kind }) => kind === 'clock') ? guessCheckpoint(states, [...legs.values()]) : undefined);
   const rebooted = last !== undefined && last.bootId !== clock.bootId;
   if (rebooted) {
     const downMs = last.synchronised && clock.isSynchronised() ? Math.max(clock.wall() - last.wallMs, 0) : 0;
     const shiftMs = clock.now() - last.monotonicMs - downMs;
     // All of it is saved again with the first commit, since that commit names the new boot.
-    for (const [id, state] of groups) {
-      shiftDeadlines(state, shiftMs);
-      journal.put('group', id, () => state);
-    }
+    for (const state of states) shiftDeadlines(state, shiftMs);
+    for (const [id, state] of groups) journal.put('group', id, () => state);
     for (const [id, leg] of legs) {
       shiftSession(leg.session, shiftMs);
       journal.put('leg', id, () => leg);
     }
   }
   return {
-    groups: [...groups.values()],
+    groups: states,
     legs: [...legs.values()],
     subscriptions,
     errands,
@@ -93,5 +72,18 @@ export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Save
     faults: [...faults.values()],
     keyed,
     rebooted,
+    bad,
   };
+}
+
+/**
+ * Stands in for a checkpoint that was set aside. The last run lasted at least until its newest timer started, so timers
+ * that go on from there may run long, but are never cut short.
+ */
+function guessCheckpoint(groups: GroupState[], legs: LegRecord[]): Checkpoint {
+  const starts = [
+    ...groups.flatMap(countdowns).map(({ deadline, durationMs }) => deadline - durationMs),
+    ...legs.map(({ session }) => (session.refreshDue ?? 0) - session.terms.intervalS * 1000),
+  ];
+  return { bootId: '', monotonicMs: starts.reduce((a, b) => Math.max(a, b), 0), wallMs: 0, synchronised: false };
 }

@@ -1,0 +1,103 @@
+/** The kinds of stored record, and how each is read: upgraded from an older schema, then checked against its shape. */
+import * as v from 'valibot';
+import { type GroupRef, type GroupState, keyOf } from '../../core/state.js';
+import type { CommandResult } from '../../operator/operator.js';
+import type { Fault } from '../../operator/status.js';
+import type { SubscriptionRecord } from '../../signalling/affiliation/subscription-record.js';
+import type { LegRecord } from '../../signalling/calls/leg-record.js';
+import type { Errand } from '../../signalling/messages/errand.js';
+import { checked, type Reader } from '../../store/rows.js';
+import { GROUP } from './shapes/group.js';
+import { LEG } from './shapes/leg.js';
+import { FLAG, GROUP_REF, NUMBER, SERVICE, shapeOf, TEXT, TEXTS, URGENCY } from './shapes/shape.js';
+import { DIALOG } from './shapes/sip.js';
+import { upgrade } from './upgrade.js';
+
+/** The clocks at the last commit. Every stored deadline is on this boot's monotonic clock. */
+export interface Checkpoint {
+  bootId: string;
+  monotonicMs: number;
+  wallMs: number;
+  /** `wallMs` could be trusted. */
+  synchronised: boolean;
+}
+
+/** A request that came with an ID, as it is stored. */
+export interface RequestRecord {
+  /** Orders the records, so that the oldest can go. */
+  serial: number;
+  /** Tells a repeat from another request that reuses the ID. */
+  digest: string;
+  /** Null until it has been carried out. */
+  result: CommandResult | null;
+}
+
+/** What the database holds, by kind. */
+export interface Records {
+  group: GroupState;
+  leg: LegRecord;
+  subscription: SubscriptionRecord;
+  errand: Errand;
+  request: RequestRecord;
+  fault: Fault;
+  /** By radio: the group in whose history it was last keyed, and not yet unkeyed. */
+  keyed: GroupRef;
+  clock: Checkpoint;
+}
+
+const SUBSCRIPTION = shapeOf<SubscriptionRecord>()(
+  v.object({ service: SERVICE, user: TEXT, group: v.nullable(TEXT), dialog: DIALOG, contact: TEXT, event: TEXT }),
+);
+
+const ERRAND = shapeOf<Errand>()(
+  v.object({
+    ...GROUP_REF,
+    method: v.picklist(['MESSAGE', 'OPTIONS']),
+    to: v.object({
+      uri: TEXT,
+      contact: v.nullable(TEXT),
+      priority: NUMBER,
+      plain: v.optional(FLAG),
+      isHost: v.optional(v.literal(true)),
+    }),
+    subject: TEXT,
+    parts: v.array(v.object({ type: TEXT, text: TEXT })),
+    urgency: v.optional(URGENCY),
+    isFleeting: v.optional(FLAG),
+  }),
+);
+
+const RESULT = v.variant('ok', [
+  v.object({ ok: v.literal(true), warnings: v.optional(TEXTS) }),
+  v.object({ ok: v.literal(false), error: TEXT, invalid: v.optional(v.literal(true)) }),
+]);
+const REQUEST = shapeOf<RequestRecord>()(v.object({ serial: NUMBER, digest: TEXT, result: v.nullable(RESULT) }));
+const FAULT = shapeOf<Fault>()(v.object({ fault: TEXT, detail: TEXT }));
+const KEYED = shapeOf<GroupRef>()(v.object(GROUP_REF));
+const CLOCK = shapeOf<Checkpoint>()(
+  v.object({ bootId: TEXT, monotonicMs: NUMBER, wallMs: NUMBER, synchronised: FLAG }),
+);
+
+/** `idOf` gives the ID that the kit would save the record under. Under any other, it could never be replaced. */
+function reader<Value>(
+  kind: keyof Records,
+  shape: v.GenericSchema<Value>,
+  idOf?: (value: Value) => string,
+): Reader<Value> {
+  return (json, id) => {
+    const value = checked(shape, upgrade(kind, JSON.parse(json)));
+    if (idOf && idOf(value) !== id) throw new Error(`it says that it is ${idOf(value)}`);
+    return value;
+  };
+}
+
+export const READERS: { [Kind in keyof Records]: Reader<Records[Kind]> } = {
+  group: reader<GroupState>('group', GROUP, keyOf),
+  leg: reader('leg', LEG, ({ id }) => id),
+  subscription: reader('subscription', SUBSCRIPTION),
+  errand: reader('errand', ERRAND),
+  request: reader('request', REQUEST),
+  fault: reader('fault', FAULT, ({ fault }) => fault),
+  keyed: reader('keyed', KEYED),
+  clock: reader('clock', CLOCK),
+};

@@ -1,0 +1,52 @@
+/** What can still be used of a `group` record that has been set aside. */
+import * as v from 'valibot';
+import { localPart } from '../../core/groups/identity.js';
+import { DEFAULT_GROUP } from '../../core/settings.js';
+import { type GroupRef, type GroupState, idleState } from '../../core/state.js';
+import type { BadValue } from '../../store/set-aside.js';
+import { GROUP } from './shapes/group.js';
+import { SERVICE } from './shapes/shape.js';
+import { upgrade } from './upgrade.js';
+
+/** Each pattern finds the field in text that may not be JSON, with a value that says that it stands. */
+const STANDING = { emergency: /"emergency"\s*:\s*(\{|true)/, peril: /"peril"\s*:\s*(\{|true)/ };
+/** The same, for a record that is JSON. */
+const STANDS = v.union([v.looseObject({}), v.literal(true)]);
+const FIELDS = v.record(v.string(), v.unknown());
+
+export interface Salvage {
+  /** Every field that is sound by itself, but no call, and no timer other than the emergency's. */
+  state: GroupState;
+  /** What the record plainly shows to stand, though its details cannot be read. It has to be declared again. */
+  unreadable: ('emergency' | 'peril')[];
+}
+
+/** Undefined for another kind of record, or if its ID names no group. */
+export function salvageGroup({ kind, id, text }: BadValue): Salvage | undefined {
+  const [service, group] = id.split(' ');
+  if (kind !== 'group' || !v.is(SERVICE, service) || !group) return undefined;
+  const ref: GroupRef = { group, service };
+  const fields = fieldsIn(text);
+  let state = idleState(ref, { ...DEFAULT_GROUP, name: localPart(group) });
+  for (const name of Object.keys(GROUP.entries)) {
+    const candidate = { ...state, [name]: fields?.[name], ...ref, call: null };
+    if (v.is(GROUP, candidate)) state = candidate;
+  }
+  const { TNG2 } = state.timers;
+  state.timers = TNG2 && state.emergency ? { TNG2 } : {};
+  const isShown = (name: keyof typeof STANDING): boolean =>
+    fields ? v.is(STANDS, fields[name]) : STANDING[name].test(text);
+  return { state, unreadable: (['emergency', 'peril'] as const).filter((name) => !state[name] && isShown(name)) };
+}
+
+function fieldsIn(text: string): Record<string, unknown> | undefined {
+  // A record that is too damaged to upgrade may still have fields that have never changed their shape.
+  for (const read of [(): unknown => upgrade('group', JSON.parse(text)), (): unknown => JSON.parse(text)]) {
+    try {
+      return v.parse(FIELDS, read());
+    } catch {
+      continue;
+    }
+  }
+  return undefined;
+}

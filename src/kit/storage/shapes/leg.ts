@@ -1,0 +1,74 @@
+/** The shape of a `leg` record. */
+import * as v from 'valibot';
+import type { FarEnd } from '../../../core/calls/media.js';
+import type { Notice } from '../../../core/effects.js';
+import type { Description } from '../../../signalling/bodies/sdp.js';
+import type { LegRecord } from '../../../signalling/calls/leg-record.js';
+import { FLAG, GROUP_REF, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
+import { SESSION } from './sip.js';
+
+const NOTICE = shapeOf<Notice>()(
+  v.object({
+    ...GROUP_REF,
+    urgency: URGENCY,
+    user: v.nullable(TEXT),
+    organisation: v.optional(TEXT),
+    emergency: v.optional(FLAG),
+    peril: v.optional(FLAG),
+    alert: v.optional(FLAG),
+    alertOf: v.optional(TEXT),
+    location: v.optional(TEXT),
+  }),
+);
+
+const DESCRIPTION = shapeOf<Description>()(
+  v.object({
+    host: TEXT,
+    sessionId: NUMBER,
+    version: NUMBER,
+    streams: v.array(
+      v.object({
+        media: TEXT,
+        port: NUMBER,
+        protocol: TEXT,
+        formats: TEXTS,
+        title: v.optional(TEXT),
+        attributes: TEXTS,
+      }),
+    ),
+  }),
+);
+
+const PORT = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(65_535));
+const ADDRESS = v.object({ host: TEXT, port: PORT });
+const SPEECH = v.object({ codec: v.picklist(['AMR-WB', 'PCMU', 'PCMA']), payloadType: NUMBER, parameters: TEXT });
+
+const FAR_END = shapeOf<FarEnd>()(
+  v.object({
+    speech: SPEECH,
+    others: v.array(SPEECH),
+    audio: ADDRESS,
+    isDeaf: FLAG,
+    control: v.nullable(v.object({ ...ADDRESS.entries, queues: FLAG, priority: v.nullable(NUMBER) })),
+    video: v.nullable(
+      v.object({ format: v.object({ payloadType: NUMBER, encoding: TEXT, parameters: TEXT }), address: ADDRESS }),
+    ),
+  }),
+);
+
+export const LEG = shapeOf<LegRecord>()(
+  v.object({
+    ...GROUP_REF,
+    id: TEXT,
+    user: TEXT,
+    isLink: FLAG,
+    isPlain: FLAG,
+    priority: NUMBER,
+    urgency: URGENCY,
+    notices: v.array(NOTICE),
+    ports: v.object({ audio: PORT, control: PORT, video: v.optional(PORT) }),
+    description: DESCRIPTION,
+    farEnd: v.nullable(FAR_END),
+    session: SESSION,
+  }),
+);
