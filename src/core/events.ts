@@ -33,7 +33,16 @@ export type TimerCause =
   | 'host-lost'
   | ReleaseReason;
 
+/** Something that should have worked for `user` and did not (rule F9). `emergency` is whether one was at stake. */
+export interface Failure {
+  type: 'call/refused' | 'member/unreachable' | 'media/unheard';
+  user: string;
+  reason: string;
+  emergency: boolean;
+}
+
 export type GroupEvent =
+  | Failure
   | { type: 'call/started'; call: string; user: string; emergency: boolean }
   | { type: 'call/established'; call: string }
   | { type: 'call/merged'; call: string; into: string }

@@ -16,7 +16,8 @@ export function narrate(event: Event): string {
 /** How an event deserves to stand out. */
 export function toneOf({ type }: Event): 'alarm' | 'warning' | undefined {
   if (['emergency/started', 'emergency/joined', 'alert/raised', 'peril/started'].includes(type)) return 'alarm';
-  return type === 'fault/raised' || type === 'command/refused' ? 'warning' : undefined;
+  const warnings = ['fault/raised', 'command/refused', 'call/refused', 'member/unreachable', 'media/unheard'];
+  return warnings.includes(type) ? 'warning' : undefined;
 }
 
 function kitNews(event: KitEvent): string {
@@ -53,6 +54,12 @@ export function happening(event: Extract<Event, { group: string }>): string {
       return `call on its own again (${event.cause})`;
     case 'call/released':
       return `call released (${event.reason})`;
+    case 'call/refused':
+      return `${event.emergency ? 'EMERGENCY call' : 'call'} from ${event.user} refused (${event.reason})`;
+    case 'member/unreachable':
+      return `${event.user} cannot be reached${event.emergency ? ' in an EMERGENCY' : ''} (${event.reason})`;
+    case 'media/unheard':
+      return `${event.user} cannot be heard${event.emergency ? ' in an EMERGENCY' : ''} (${event.reason})`;
     case 'participant/joined':
       return `${event.user} joined`;
     case 'participant/left':

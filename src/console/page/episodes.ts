@@ -79,7 +79,8 @@ export function episodesOf(history: Recorded[]): Episode[] {
 
     const wasGoing = going.call || going.emergency;
     // The history may begin in the middle of a call, which its floor then gives away.
-    if (type.startsWith('call/') || type === 'floor/taken') going.call = type !== 'call/released';
+    if ((type.startsWith('call/') && type !== 'call/refused') || type === 'floor/taken')
+      going.call = type !== 'call/released';
     if (type.startsWith('emergency/')) going.emergency = type !== 'emergency/ended';
     episode.toMs = going.call || going.emergency ? undefined : wasGoing ? atMs : (episode.toMs ?? atMs);
   }
