@@ -41,8 +41,12 @@ export interface Outcome {
 }
 
 /** Applies one input at the monotonic time `now`. It reads no clock and does no I/O. */
-export function handle(world: World, input: Input, now: number): Outcome {
-  const turn = new Turn(world, now, input.type === 'deadline');
+export function handle(
+  world: World,
+  input: Input,
+  now: number,
+  turn = new Turn(world, now, input.type === 'deadline'),
+): Outcome {
   const refusal = apply(turn, input);
   settleAll(turn);
   for (const [key, group] of turn.groups) {

@@ -3,6 +3,7 @@ import type { RevokeCause } from './floor/state.js';
 import type { GroupRef, Tng } from './state.js';
 
 export type ReleaseReason =
+  | 'internal-error'
   | 'tng3-expired'
   | 'tng1-abandoned'
   | 'required-member-refused'

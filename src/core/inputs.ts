@@ -107,6 +107,7 @@ export type Input =
 
 /** Why an input was turned down, or a caller never got its call. */
 export type Refusal =
+  | 'internal-error'
   | 'too-many-calls'
   | 'unknown-group'
   | 'preconfigured-only'

@@ -1,5 +1,6 @@
 import type { Alarm, Clock } from '../../hal/clock.js';
-import { handle, nextDeadline } from '../core/core.js';
+import { handleSafely, type Mishap } from '../core/containment.js';
+import { nextDeadline } from '../core/core.js';
 import type { Effect } from '../core/effects.js';
 import type { Event } from '../core/events.js';
 import type { Input, Refusal } from '../core/inputs.js';
@@ -12,6 +13,7 @@ import type { KitJournal } from './storage/records.js';
 export class Engine {
   perform: (effect: Exclude<Effect, { type: 'event' }>) => void = () => undefined;
   onTouched: (groups: GroupRef[]) => void = () => undefined;
+  onMishap: (mishap: Mishap) => void = () => undefined;
   heardAt: (leg: string) => number | undefined = () => undefined;
   private readonly alarms = new Map<string, { deadline: number; alarm: Alarm }>();
   private readonly queue: Effect[] = [];
@@ -32,19 +34,22 @@ export class Engine {
   /** `accepted` runs if the input is not refused, before any of its effects. */
   submit(input: Input, accepted?: () => void): Refusal | undefined {
     if (this.stopped) return 'call-released';
-    const { refusal, effects, touched } = handle(this.world, input, this.clock.now());
+    const { refusal, effects, touched, mishap } = handleSafely(this.world, input, this.clock.now());
     for (const ref of touched) this.arm(ref);
     // A first packet, or a floor message that is repeated, changes no view and is not worth a sync of its own.
     const isMinor =
-      (input.type === 'speech' || input.type === 'deadline') && effects.every(({ type }) => type === 'floor');
+      !mishap &&
+      (input.type === 'speech' || input.type === 'deadline') &&
+      effects.every(({ type }) => type === 'floor');
     const put = isMinor ? 'putAtLeisure' : 'put';
-    if (!refusal || effects.length > 0) {
+    if (!refusal || mishap || effects.length > 0) {
       for (const key of touched.map(keyOf)) this.journal[put]('group', key, () => this.world.states.get(key));
     }
     if (!isMinor) this.onTouched(touched);
     for (const effect of effects) this.queue.push(effect);
     if (!refusal) accepted?.();
     this.drain();
+    if (mishap) this.onMishap(mishap);
     return refusal;
   }
 
@@ -89,9 +94,18 @@ export class Engine {
     const alarm = this.clock.at(deadline, () => {
       this.alarms.delete(key);
       this.meters.lateness.observe(this.clock.now() - deadline);
-      const talker = this.world.states.get(key)?.call?.floor.holder;
-      this.submit({ type: 'deadline', ...ref, heardAt: talker ? this.heardAt(talker.leg) : undefined });
+      this.submit({ type: 'deadline', ...ref, heardAt: this.talkerHeardAt(key) });
     });
     this.alarms.set(key, { deadline, alarm });
+  }
+
+  private talkerHeardAt(key: string): number | undefined {
+    try {
+      const talker = this.world.states.get(key)?.call?.floor.holder;
+      return talker ? this.heardAt(talker.leg) : undefined;
+    } catch {
+      // The deadline's input will meet the same state, and deal with it.
+      return undefined;
+    }
   }
 }

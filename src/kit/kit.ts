@@ -21,6 +21,7 @@ import { Engine } from './engine.js';
 import { Faults } from './faults.js';
 import { KitOperator } from './front-ends/operator.js';
 import { Requests } from './front-ends/requests.js';
+import { failure, Mishaps } from './mishaps.js';
 import { Radios } from './radios/radios.js';
 import type { Records } from './storage/kinds.js';
 import { checkpoint, type KitJournal, loadSaved, type Saved } from './storage/records.js';
@@ -47,6 +48,7 @@ export class Kit {
   readonly faults: Faults;
   readonly radios: Radios;
   private readonly engine: Engine;
+  private readonly mishaps: Mishaps;
   private readonly relay: Relay;
   private readonly context: Context;
   private readonly signalling: Signalling;
@@ -90,6 +92,8 @@ export class Kit {
     const engine = (this.engine = new Engine(world, journal, clock, meters));
     const submit: Context['submit'] = (input, accepted) => engine.submit(input, accepted);
     this.faults = new Faults(journal, clock, saved.faults);
+    this.mishaps = new Mishaps(this.faults, log);
+    engine.onMishap = (mishap) => this.mishaps.report(mishap, 'any call was released');
     const media = (this.relay = new Relay(wire, config.media, { clock, random, soon, submit, amr: () => this.amr() }));
     engine.heardAt = (leg) => media.heardAt(leg);
     this.radios = new Radios(engine, media, this.faults, parts);
@@ -119,6 +123,7 @@ export class Kit {
       controls,
       journal,
       this.faults,
+      this.mishaps,
       new Requests(journal, saved.requests),
       meters,
       clock,
@@ -185,6 +190,7 @@ export class Kit {
     const before = this.operator.everything();
     this.config = config;
     this.journal.setAside.acknowledge();
+    this.mishaps.clear();
     this.context.settings = signallingSettings(config);
     this.engine.submit({ type: 'settings', settings: config.settings });
     this.signalling.hosts.watch();
@@ -244,8 +250,4 @@ function logEvents(log: Log, events: { json: string }[]): void {
   for (const event of events.map(({ json }) => parseEvent(json))) {
     log(toneOf(event) ? 'warning' : 'info', narrate(event));
   }
-}
-
-function failure(error: unknown): string {
-  return `internal error: ${(error instanceof Error && error.stack) || messageOf(error)}`;
 }

@@ -3,6 +3,8 @@ const MENDS: Partial<Record<string, string>> = {
   disk: 'Free some room, or replace the card. Calls go on, but a power cut loses what is not saved.',
   database: 'Move the set-aside files out of the state directory, then reload.',
   record: 'Check the groups that it names, and have their members call again. Then run iwf reload, which clears this.',
+  group:
+    'Have its members call again, and report the error in the log as a bug. Then run iwf reload, which clears this.',
   outbox: 'Bring the MQTT broker back.',
   mqtt: 'Check that the broker is running and can be reached, and the address and credentials in [mqtt].',
   'mqtt-broker': 'Stop the program that holds the port, or change mqtt.url.',

@@ -3,6 +3,7 @@ import type { Refusal } from '../core/inputs.js';
 import type { CommandResult } from './operator.js';
 
 const REASONS: Partial<Record<Refusal | 'not-emulated', string>> = {
+  'internal-error': 'met an internal error; see iwf status',
   'no-call': 'has no call',
   'unknown-group': 'is unknown to its host',
   'preconfigured-only': 'is a template for regroups, and takes no calls',

@@ -117,11 +117,11 @@ export function radioView(world: World, name: string): RadioView | undefined {
   return { name, available, keyed: keyedFor !== null, receiving };
 }
 
-export function statusOf(kit: string, world: World, faults: FaultView[], now: number): Status {
+export function statusOf(kit: string, world: World, faults: FaultView[], groups: GroupView[]): Status {
   return {
     kit,
     faults,
     radios: world.directory.settings.radios.flatMap(({ name }) => radioView(world, name) ?? []),
-    groups: allGroups(world).flatMap((ref) => groupView(world, ref, now) ?? []),
+    groups,
   };
 }

@@ -19,6 +19,7 @@ export type WireRefusal =
   | 'may-not-remove-regroup';
 
 const REFUSALS: Record<Refusal | WireRefusal, { status: number; warning?: string; info?: Info }> = {
+  'internal-error': { status: 500, warning: 'internal error' },
   'too-many-calls': { status: 500, warning: 'the limit on calls is reached' },
   'no-ports': { status: 500, warning: 'no media port is free' },
   'no-usable-media': { status: 488, warning: 'the offer needs AMR-WB, PCMU or PCMA over RTP/AVP' },

@@ -73,8 +73,9 @@ export class Spill {
     const { rows, events, savedSeq } = isFresh ? all() : { savedSeq: this.lastSeq, ...newer(this.lastSeq) };
     if (rows.length + events.length === 0) return;
     const line: Line = { base: isFresh ? { version: MIGRATIONS.length, seq: savedSeq } : undefined, rows, events };
-    const text = `${JSON.stringify(line)}\n`;
+    let text: string;
     try {
+      text = `${JSON.stringify(line)}\n`;
       if (isFresh) this.file.replace(text);
       else this.file.append(text);
     } catch (error) {

@@ -18,6 +18,7 @@ export const ENDINGS: Record<ReleaseReason, string> = {
   'hang-time': 'nobody talked for the hang time, T4',
   'too-few-affiliated': 'too few members were still affiliated',
   split: 'the temporary group was split',
+  'internal-error': 'the kit met an internal error',
   'released-by-host': 'the host of the temporary call released it',
   operator: 'the operator released it',
 };

@@ -10,7 +10,6 @@ import type { Changes, CommandResult, EventFeed, Operator } from '../../operator
 import {
   allGroups,
   type FaultView,
-  groupView,
   type GroupView,
   radioView,
   type RadioView,
@@ -18,11 +17,15 @@ import {
   statusOf,
 } from '../../operator/status.js';
 import type { Faults } from '../faults.js';
+import type { Mishaps } from '../mishaps.js';
 import type { KitJournal } from '../storage/records.js';
 import type { Requests } from './requests.js';
+import { safeView } from './safe-view.js';
 
 /** An event repeats no more of a command than this. */
 const LONGEST_RECORDED = 2000;
+/** No command's arguments come near this. Far deeper ones would overflow the stack of whatever wrote or read them. */
+const DEEPEST_ARGUMENTS = 8;
 
 /**
  * The `Operator` of a running kit: the views, events and commands that the command line, MQTT and the console share.
@@ -39,6 +42,7 @@ export class KitOperator implements Operator {
     private readonly controls: Controls,
     private readonly journal: KitJournal,
     private readonly raised: Faults,
+    private readonly mishaps: Mishaps,
     private readonly requests: Requests,
     readonly meters: Meters,
     private readonly clock: Clock,
@@ -47,7 +51,10 @@ export class KitOperator implements Operator {
   }
 
   status(): Status {
-    return statusOf(this.kit, this.controls.world, this.faults(), this.clock.now());
+    const { world } = this.controls;
+    // The groups come first, since drawing one may raise a fault.
+    const groups = allGroups(world).flatMap((ref) => this.group(ref) ?? []);
+    return statusOf(this.kit, world, this.faults(), groups);
   }
 
   faults(): FaultView[] {
@@ -73,7 +80,9 @@ export class KitOperator implements Operator {
   }
 
   group(ref: GroupRef): GroupView | undefined {
-    return groupView(this.controls.world, ref, this.clock.now());
+    return safeView(this.controls.world, ref, this.clock.now(), (error) =>
+      this.mishaps.report({ error, groups: [ref] }, 'only its emergency and imminent peril are shown'),
+    );
   }
 
   radio(name: string): RadioView | undefined {
@@ -88,11 +97,15 @@ export class KitOperator implements Operator {
   async run(name: string, args: unknown, origin: Origin): Promise<CommandResult> {
     const { journal, clock } = this;
     const command = name.slice(0, 64);
-    const text = JSON.stringify(args);
+    const isTooDeep = isDeeperThan(DEEPEST_ARGUMENTS, args);
+    const shown = isTooDeep ? '…' : args;
+    const text = JSON.stringify(shown);
     const carryOut = async (): Promise<CommandResult> => {
-      const recorded = text.length > LONGEST_RECORDED ? `${text.slice(0, LONGEST_RECORDED)}…` : args;
+      const recorded = text.length > LONGEST_RECORDED ? `${text.slice(0, LONGEST_RECORDED)}…` : shown;
       journal.append({ type: 'command/received', command, args: recorded, ...origin }, clock.wall());
-      const result = await runCommand(this.controls, name, args);
+      const result: CommandResult = isTooDeep
+        ? { ok: false, error: 'the arguments are nested too deeply', invalid: true }
+        : await runCommand(this.controls, name, args);
       if (result.ok) return result;
       const error = result.error.slice(0, LONGEST_RECORDED);
       journal.append({ type: 'command/refused', command, error, ...origin }, clock.wall());
@@ -111,7 +124,7 @@ export class KitOperator implements Operator {
     for (const name of radios) this.changedRadios.add(name);
     for (const ref of groups) {
       this.changedGroups.set(keyOf(ref), ref);
-      for (const { name } of this.controls.world.group(ref)?.radios ?? []) this.changedRadios.add(name);
+      for (const name of this.radiosOf(ref)) this.changedRadios.add(name);
     }
     if (this.isWaitingForCommit) return;
     this.isWaitingForCommit = true;
@@ -123,4 +136,18 @@ export class KitOperator implements Operator {
       for (const watcher of this.watchers) watcher(changes);
     });
   }
+
+  private radiosOf(ref: GroupRef): string[] {
+    try {
+      return this.controls.world.group(ref)?.radios.map(({ name }) => name) ?? [];
+    } catch {
+      // Drawing the group's view will report this.
+      return this.radioNames();
+    }
+  }
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner));
 }

@@ -3,6 +3,8 @@ import type { RequestRecord } from '../storage/kinds.js';
 import type { KitJournal } from '../storage/records.js';
 
 const MOST_REQUESTS = 1000;
+/** An error can be many times as long as its request, since it names each bad argument. */
+const LONGEST_ERROR = 2000;
 
 /** Remembers the latest requests, over restarts too, so that none is carried out twice. */
 export class Requests {
@@ -33,7 +35,9 @@ export class Requests {
     this.set(id, record);
     const [oldest] = this.records.keys();
     if (this.records.size > MOST_REQUESTS && oldest !== undefined) this.set(oldest, undefined);
-    const running = run().finally(() => this.running.delete(id));
+    const running = run()
+      .then(shortened)
+      .finally(() => this.running.delete(id));
     this.running.set(id, running);
     record.result = await running;
     this.journal.put('request', id, () => this.records.get(id));
@@ -45,4 +49,9 @@ export class Requests {
     else this.records.delete(id);
     this.journal.put('request', id, () => this.records.get(id));
   }
+}
+
+function shortened(result: CommandResult): CommandResult {
+  if (result.ok || result.error.length <= LONGEST_ERROR) return result;
+  return { ...result, error: `${result.error.slice(0, LONGEST_ERROR)}…` };
 }
