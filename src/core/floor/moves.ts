@@ -38,11 +38,41 @@ export function servedLegs({ call }: FloorContext): Leg[] {
   );
 }
 
-/** Sends Floor Taken or Floor Idle to these legs, except the holder's. */
+/**
+ * Whether a claim outranks the holder. The host does not tell us its talker's priority, so against that talker only an
+ * emergency or an imminent peril counts.
+ */
+export function preEmpts({ group, call: { floor } }: FloorContext, claim: Claim): boolean {
+  const { holder } = floor;
+  if (!holder) return false;
+  const isRemote = holder.leg === uplinkOf(group.state)?.id;
+  return compareRank(group, claim, isRemote ? { ...holder, priority: claim.priority } : holder) < 0;
+}
+
+/**
+ * Whether a client would take the floor's state as the end of its own request, and then ignore its Floor Granted. Floor
+ * Taken ends a request that has had no answer, and Floor Idle ends one that is queued too (TS 24.380 6.2.4). Whoever is
+ * next after a talker who has to stop is spared both. A link is always told, for the members behind it.
+ */
+function awaitsGrant(context: FloorContext, leg: Leg): boolean {
+  const { holder, revoked, queue } = context.call.floor;
+  const claim = queue.find((each) => each.leg === leg.id);
+  if (leg.kind !== 'client' || !claim || !hasFloorControl(claim)) return false;
+  if (!holder || claim.position === undefined) return true;
+  return claim === queue[0] && (revoked !== null || preEmpts(context, claim));
+}
+
+/**
+ * Sends Floor Taken or Floor Idle to these legs, except the holder's. One that awaits a grant is left ungreeted, so that
+ * `syncFloor` tells it if it is denied, is queued or gives up.
+ */
 export function sendFloorState(context: FloorContext, legs = servedLegs(context)): void {
   const { holder, sequence, former } = context.call.floor;
-  for (const leg of legs) leg.greeted = true;
-  const others = legs.map(({ id }) => id).filter((id) => id !== holder?.leg);
+  for (const leg of legs) {
+    if (awaitsGrant(context, leg)) delete leg.greeted;
+    else leg.greeted = true;
+  }
+  const others = legs.filter(({ id, greeted }) => greeted && id !== holder?.leg).map(({ id }) => id);
   if (holder)
     send(context, others, { kind: 'taken', sequence, user: holder.user, unit: holder.unit, ssrc: holder.ssrc });
   else send(context, others, { kind: 'idle', sequence, former: former ?? undefined });

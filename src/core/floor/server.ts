@@ -13,6 +13,7 @@ import {
   fallIdle,
   type FloorContext,
   grant,
+  preEmpts,
   reply,
   revoke,
   send,
@@ -201,19 +202,8 @@ export function syncFloor(turn: Turn, group: Group): void {
       deny(context, claim, 'taken');
     tellPositions(context);
   }
-  const newcomers = servedLegs(context).filter((leg) => !leg.greeted);
-  if (newcomers.length > 0) sendFloorState(context, newcomers);
-}
-
-/**
- * Whether a claim outranks the holder. The host does not tell us its talker's priority, so against that talker only an
- * emergency or an imminent peril counts.
- */
-function preEmpts({ group, call: { floor } }: FloorContext, claim: Claim): boolean {
-  const { holder } = floor;
-  if (!holder) return false;
-  const isRemote = holder.leg === uplinkOf(group.state)?.id;
-  return compareRank(group, claim, isRemote ? { ...holder, priority: claim.priority } : holder) < 0;
+  const untold = servedLegs(context).filter((leg) => !leg.greeted);
+  if (untold.length > 0) sendFloorState(context, untold);
 }
 
 function dropAbsent(context: FloorContext): void {

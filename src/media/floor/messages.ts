@@ -62,18 +62,21 @@ const KINDS = [
   'revoke',
   'queued',
 ] as const;
-const DENY_CAUSES: [DenyCause, number][] = [
-  ['taken', 1],
-  ['alone', 3],
-  ['receive-only', 5],
-  ['queue-full', 7],
+/** A Reject Cause. The standard makes its phrase optional, but the MCOP client crashes on a Floor Deny that has none. */
+type Reason<Cause> = [cause: Cause, code: number, phrase: string];
+
+const DENY_CAUSES: Reason<DenyCause>[] = [
+  ['taken', 1, 'Another user has permission'],
+  ['alone', 3, 'Only one participant'],
+  ['receive-only', 5, 'Receive only'],
+  ['queue-full', 7, 'Queue full'],
 ];
-const REVOKE_CAUSES: [RevokeCause, number][] = [
-  ['too-long', 2],
-  ['no-permission', 3],
-  ['pre-empted', 4],
+const REVOKE_CAUSES: Reason<RevokeCause>[] = [
+  ['too-long', 2, 'Media burst too long'],
+  ['no-permission', 3, 'No permission to send a media burst'],
+  ['pre-empted', 4, 'Media burst pre-empted'],
 ];
-const OTHER_CAUSE = 255;
+const OTHER_CAUSE: Reason<'other'> = ['other', 255, 'Other reason'];
 const NOT_QUEUED = 254;
 const UNDISCLOSED = 255;
 const CONTROLLING_FUNCTION = 2;
@@ -99,9 +102,10 @@ function ssrcField(ssrc: number | undefined): Field[] {
 
 function fieldsOf(message: FloorMessage): Field[] {
   const priority = (level: number): Field => [FIELD.priority, Buffer.of(level, 0)];
-  const cause = <Cause>(causes: [Cause, number][], given: Cause): Field[] => [
-    [FIELD.cause, word(causes.find(([name]) => name === given)?.[1] ?? OTHER_CAUSE)],
-  ];
+  const cause = <Cause>(causes: Reason<Cause>[], given: Cause): Field[] => {
+    const [, code, phrase] = causes.find(([name]) => name === given) ?? OTHER_CAUSE;
+    return [[FIELD.cause, Buffer.concat([word(code), Buffer.from(phrase)])]];
+  };
   switch (message.kind) {
     case 'request':
       return [priority(message.priority), ...partyField(FIELD.user, message)];
@@ -139,7 +143,9 @@ export function encodeFloor(service: Service, ssrc: number, queues: boolean, eff
   const { message, urgency, temporary } = effect;
   const indicator = INDICATORS[urgency] | (queues ? QUEUEING : 0) | (temporary ? TEMPORARY_GROUP : 0);
   const track: Field[] = message.track === undefined ? [] : [[FIELD.track, Buffer.from(message.track, 'hex')]];
-  const fields: Field[] = [...fieldsOf(message), ...track, [FIELD.indicator, word(indicator)]];
+  const fields = [...fieldsOf(message), ...track];
+  // The Floor Indicator is optional, and the MCOP client discards a Floor Deny or Floor Revoke that has one.
+  if (message.kind !== 'deny' && message.kind !== 'revoke') fields.push([FIELD.indicator, word(indicator)]);
   const packet = buildFloorPacket(...CODES[service][message.kind], ssrc, fields);
   if (service !== 'mcvideo' || message.kind !== 'idle' || message.former === undefined) return [packet];
   return [
@@ -177,7 +183,7 @@ function messageIn(kind: FloorMessage['kind'], terms: FloorTerms, { fields, ssrc
     const value = fields.get(id);
     return value && value.length >= 2 ? value.readUInt16BE(0) : 0;
   };
-  const causeIn = <Cause>(causes: [Cause, number][]): Cause | 'other' =>
+  const causeIn = <Cause>(causes: Reason<Cause>[]): Cause | 'other' =>
     causes.find(([, code]) => code === number(FIELD.cause))?.[0] ?? 'other';
   const priority = Math.min(number(FIELD.priority) >> 8, terms.priority ?? Infinity);
   const track = fields.get(FIELD.track)?.toString('hex');
