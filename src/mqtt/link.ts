@@ -7,16 +7,25 @@ import { codeOf } from '../../hal/log.js';
 import { tlsCiphers } from '../../hal/tls-ciphers.js';
 import { tlsFailure } from '../../hal/tls-failure.js';
 import { brokerAt } from './address.js';
+import { Publisher } from './publisher.js';
 
 // Required, not imported: see "Memory" in docs/performance.md.
 const require: { (name: 'mqtt'): typeof import('mqtt'); (name: 'node:tls'): typeof import('node:tls') } = createRequire(
   import.meta.url,
 );
-const { MqttClient: Client } = require('mqtt');
+const { MqttClient: Client, ErrorWithReasonCode } = require('mqtt');
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 2000;
 const LONGEST_CONNECT_MS = 10_000;
+
+/** The protocol levels. Only in MQTT 5 can a broker say that it refuses a message. */
+const MQTT_5 = 5;
+const MQTT_3_1_1 = 4;
+/** Some 3.1.1 brokers just hang up on MQTT 5. But one hang-up may be the network's doing, so it is tried again. */
+const TRIES_OF_MQTT_5 = 2;
+/** The CONNACK codes that refuse a protocol level, in 3.1.1 and in 5. */
+const WRONG_VERSION = [0x01, 0x84];
 
 export interface BrokerSettings {
   url: string;
@@ -32,8 +41,9 @@ export interface BrokerSettings {
 export interface Connection {
   client: MqttClient;
   signal: AbortSignal;
-  /** Sends at QoS 1. Resolves when the broker has the message, or, with false, when the connection is lost. */
-  publish: (topic: string, payload: string, retain: boolean) => Promise<boolean>;
+  publish: Publisher['publish'];
+  /** Resolves after that long, or when the connection is lost. */
+  pause: (ms: number) => Promise<void>;
 }
 
 interface Options {
@@ -56,7 +66,8 @@ function read(key: string, file: string | null): Buffer | undefined {
 
 /**
  * Keeps connecting, whether the broker is absent, refusing or silent. Each attempt is a new client: that reads the
- * secrets afresh, and leaves no old queue to replay ahead of the outbox.
+ * secrets afresh, and leaves no old queue to replay ahead of the outbox. Each begins with MQTT 5, and goes on at once
+ * to 3.1.1 if the broker refuses that version or hangs up on it.
  */
 export class Link {
   current: Connection | undefined;
@@ -67,9 +78,9 @@ export class Link {
 
   constructor(private readonly options: Options) {}
 
-  start(): void {
+  start(rebuffs = 0): void {
     try {
-      this.attempt();
+      this.attempt(rebuffs);
     } catch (error) {
       this.failed(tlsFailure(error, this.options.clock.wall()));
     }
@@ -81,10 +92,12 @@ export class Link {
     this.drop?.('stopped');
   }
 
-  private attempt(): void {
+  /** `rebuffs` counts the tries of MQTT 5 that the broker has just turned away. */
+  private attempt(rebuffs: number): void {
+    const version = rebuffs < TRIES_OF_MQTT_5 ? MQTT_5 : MQTT_3_1_1;
     const { broker, clock, clientId, will, up } = this.options;
     const client = new Client(() => dial(broker), {
-      protocolVersion: 4,
+      protocolVersion: version,
       clientId,
       reconnectPeriod: 0,
       keepalive: broker.keepaliveMs / 1000,
@@ -99,52 +112,48 @@ export class Link {
       will: { ...will, qos: 1, retain: true },
     });
     const lost = new AbortController();
-    const unacknowledged = new Set<(delivered: boolean) => void>();
-    let stall: Alarm | undefined;
+    const { signal } = lost;
+    let upSince: number | undefined;
+    const hasLasted = (): boolean => upSince !== undefined && clock.now() - upSince > LONGEST_RETRY_MS;
 
-    const drop = (cause: string): void => {
-      if (lost.signal.aborted) return;
+    const drop = (cause: string, mayBeVersion = false): void => {
+      if (signal.aborted) return;
       lost.abort();
-      stall?.cancel();
       this.current = undefined;
+      publisher.close();
       client.end(true);
-      for (const settle of unacknowledged) settle(false);
-      this.failed(cause);
+      // A broker that hangs up soon after each connection is backed off from like an absent one.
+      if (hasLasted()) this.retryMs = FIRST_RETRY_MS;
+      if (mayBeVersion && version === MQTT_5 && upSince === undefined) this.start(rebuffs + 1);
+      else this.failed(cause);
     };
-    // A broker may go on answering pings, yet acknowledge nothing.
-    const watch = (): void => {
-      stall ??= after(clock, 2 * broker.keepaliveMs, () => drop('it has stopped acknowledging messages'));
+    const publisher = new Publisher({ client, clock, patienceMs: 2 * broker.keepaliveMs, fail: drop });
+    const hungUp = (cause: string): void => {
+      const { overdue } = publisher;
+      // A broker that dislikes our certificate may hang up before its alert has been read.
+      if (broker.certFile !== null && upSince === undefined) cause += '; the broker may have refused cert_file';
+      // To hang up is the only way in which MQTT 3.1.1 can refuse a message, and some MQTT 5 brokers do it too.
+      if (overdue !== undefined && !hasLasted()) cause += `; the broker may have refused ${overdue}`;
+      drop(cause, true);
     };
-    const publish: Connection['publish'] = (topic, payload, retain) =>
-      new Promise((settle) => {
-        if (lost.signal.aborted) return settle(false);
-        unacknowledged.add(settle);
-        watch();
-        client.publish(topic, payload, { qos: 1, retain }, (error) => {
-          // The client fails its messages in a loop, which throws if the client is ended from inside it.
-          if (error) return queueMicrotask(() => drop(error.message));
-          this.retryMs = FIRST_RETRY_MS;
-          unacknowledged.delete(settle);
-          stall?.cancel();
-          stall = undefined;
-          if (unacknowledged.size > 0 && !lost.signal.aborted) watch();
-          settle(true);
-        });
-      });
+    const fail = (error: Error): void => {
+      const cause = tlsFailure(error, clock.wall());
+      if (['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '')) hungUp(cause);
+      else drop(cause, error instanceof ErrorWithReasonCode && WRONG_VERSION.includes(error.code));
+    };
 
     this.drop = drop;
-    // A broker that dislikes our certificate may hang up before its alert has been read.
-    const hungUp = (cause: string): void =>
-      drop(broker.certFile !== null && !this.current ? `${cause}; the broker may have refused cert_file` : cause);
-    const fail = (error: Error): void => {
-      const report = ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '') ? hungUp : drop;
-      report(tlsFailure(error, clock.wall()));
-    };
     client.on('error', fail);
     client.stream.prependListener('error', fail);
     client.on('close', () => hungUp('the connection closed'));
     client.on('connect', () => {
-      this.current = { client, signal: lost.signal, publish };
+      upSince = clock.now();
+      this.current = {
+        client,
+        signal,
+        publish: (...message) => publisher.publish(...message),
+        pause: (ms) => pause(clock, ms, signal),
+      };
       up(this.current);
     });
   }
@@ -155,6 +164,19 @@ export class Link {
     this.retry = after(this.options.clock, this.retryMs, () => this.start());
     this.retryMs = Math.min(this.retryMs * 2, LONGEST_RETRY_MS);
   }
+}
+
+function pause(clock: Clock, ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal.aborted) return resolve();
+    const end = (): void => {
+      alarm.cancel();
+      signal.removeEventListener('abort', end);
+      resolve();
+    };
+    const alarm = after(clock, ms, end);
+    signal.addEventListener('abort', end);
+  });
 }
 
 /** The library's own dialling would load its WebSocket and SOCKS support, which costs memory and is never used. */

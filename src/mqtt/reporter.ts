@@ -1,7 +1,9 @@
 import { after, type Clock } from '../../hal/clock.js';
 import { messageOf } from '../../hal/log.js';
-import { follow, type Operator } from '../operator/operator.js';
-import { type BrokerSettings, type Connection, Link } from './link.js';
+import type { Operator } from '../operator/operator.js';
+import { Delivery, type Outbox } from './delivery.js';
+import { type BrokerSettings, Link } from './link.js';
+import { insist, type Verdict } from './refusals.js';
 import { obeyRequests } from './requests.js';
 import { Topics } from './topics.js';
 import { RetainedViews } from './views.js';
@@ -13,8 +15,8 @@ interface Options {
   broker: BrokerSettings & { commands: boolean };
   clock: Clock;
   operator: Operator;
-  outbox: { deliveredSeq(): number; delivered(seq: number): void };
-  /** The broker cannot be reached; with null, it can again. */
+  outbox: Outbox;
+  /** The broker cannot be reached, or refuses something; with null, all is well again. */
   trouble: (detail: string | null) => void;
 }
 
@@ -26,31 +28,46 @@ export class Reporter {
   private readonly views: RetainedViews;
   private readonly link: Link;
   private readonly unwatch: () => void;
+  /** For each part of the reporting: what the broker refuses, null for nothing, or undefined until it has answered. */
+  private readonly refusals = new Map<string, string | null | undefined>();
   private onProgress = (): void => undefined;
 
   constructor(private readonly options: Options) {
-    const { kit, broker, clock, operator, trouble } = options;
+    const { kit, broker, clock, operator, outbox, trouble } = options;
     this.topics = new Topics(kit);
-    this.views = new RetainedViews(operator, this.topics);
+    const stateVerdict = this.verdictOn('state');
+    const delivery = new Delivery({
+      feed: operator.events,
+      outbox: {
+        deliveredSeq: () => outbox.deliveredSeq(),
+        delivered: (seq) => (outbox.delivered(seq), this.onProgress()),
+      },
+      topics: this.topics,
+      verdict: this.verdictOn('events'),
+    });
+    this.views = new RetainedViews(operator, this.topics, this.verdictOn('views'));
+    const commands = broker.commands && {
+      requests: this.verdictOn('requests'),
+      responses: this.verdictOn('responses'),
+    };
     this.link = new Link({
       broker,
       clock,
       clientId: `iwf-${kit}`,
       will: { topic: this.topics.state, payload: stateOf('offline') },
       up: (connection) => {
-        let refusal: string | null = null;
         // The subscription goes first, so that whoever sees us online can be heard.
-        if (broker.commands) obeyRequests(connection, this.topics, operator, (cause) => trouble((refusal = cause)));
-        // Connecting is not enough: a broker that then takes nothing would clear and raise the fault with every try.
-        void connection.publish(this.topics.state, stateOf('online'), true).then(() => {
-          if (!connection.signal.aborted) trouble(refusal);
-        });
+        if (commands) obeyRequests(connection, this.topics, operator, commands);
+        void insist(connection, [this.topics.state, stateOf('online'), true], stateVerdict);
         this.views.refresh(operator.everything(), connection);
-        this.deliver(connection).catch((error: unknown) => {
+        delivery.run(connection).catch((error: unknown) => {
           connection.client.stream.destroy(new Error(`cannot read the outbox: ${messageOf(error)}`));
         });
       },
-      down: (cause) => trouble(`no connection to ${broker.url}: ${cause}`),
+      down: (cause) => {
+        for (const part of this.refusals.keys()) this.refusals.set(part, undefined);
+        trouble(`no connection to ${broker.url}: ${cause}`);
+      },
     });
     this.unwatch = operator.watch((changes) => this.views.refresh(changes, this.link.current));
     this.link.start();
@@ -75,16 +92,17 @@ export class Reporter {
     this.link.stop();
   }
 
-  /** One batch at a time is in flight, so a long backlog neither floods the broker nor fills our memory. */
-  private async deliver({ signal, publish }: Connection): Promise<void> {
-    const { operator, outbox } = this.options;
-    for await (const events of follow(operator.events, outbox.deliveredSeq(), signal)) {
-      const sent = events.map(({ seq, type, json }) => ({ seq, taken: publish(this.topics.event(type), json, false) }));
-      for (const { seq, taken } of sent) {
-        if (!(await taken)) return;
-        outbox.delivered(seq);
-      }
-      this.onProgress();
-    }
+  /**
+   * All is well only once the broker has taken something of every part. Connecting is not enough: a broker that then
+   * takes nothing, or hangs up at the first event, would clear and raise the fault with every try.
+   */
+  private verdictOn(part: string): Verdict {
+    this.refusals.set(part, undefined);
+    return (refusal) => {
+      if (!this.link.current || this.refusals.get(part) === refusal) return;
+      const all = [...this.refusals.set(part, refusal).values()];
+      const detail = all.find((each) => typeof each === 'string');
+      if (detail !== undefined || !all.includes(undefined)) this.options.trouble(detail ?? null);
+    };
   }
 }

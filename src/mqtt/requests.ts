@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { messageOf } from '../../hal/log.js';
 import type { CommandResult, Operator } from '../operator/operator.js';
 import type { Connection } from './link.js';
+import { insist, REFUSED_RETRY_MS, type Verdict } from './refusals.js';
 import type { Topics } from './topics.js';
 
 const LONGEST_REQUEST = 65_536;
@@ -26,22 +27,30 @@ const REQUEST = v.pipe(
   ),
 );
 
-/** `refused` hears that the broker will not let us subscribe. */
 export function obeyRequests(
   connection: Connection,
   topics: Topics,
   operator: Operator,
-  refused: (cause: string) => void,
+  verdicts: Record<'requests' | 'responses', Verdict>,
 ): void {
   const { client, publish } = connection;
   let pending = 0;
+  let insisting: Promise<void> | undefined;
+  verdicts.responses(null);
   client.on('message', (topic, payload, { retain }) => {
     const command = topics.commandIn(topic);
     // A retained request is an old one, and an empty one only clears it.
     if (retain || command === undefined || payload.length === 0) return;
-    const answer = (id: unknown, result: CommandResult): Promise<boolean> => {
+    const answer = async (id: unknown, result: CommandResult): Promise<void> => {
       const outcome = result.ok ? result : { ok: false, error: result.error };
-      return publish(topics.response(command), JSON.stringify({ id: id ?? null, ...outcome }), false);
+      const response: Parameters<typeof publish> = [
+        topics.response(command),
+        JSON.stringify({ id: id ?? null, ...outcome }),
+        false,
+      ];
+      if ((await publish(...response)).is !== 'refused') return;
+      // One refused answer is repeated, to learn when the refusal ends. Any other can be asked for again by its ID.
+      insisting ??= insist(connection, response, verdicts.responses).finally(() => (insisting = undefined));
     };
     const parsed = payload.length > LONGEST_REQUEST ? undefined : v.safeParse(REQUEST, payload.toString());
     if (!parsed?.success)
@@ -55,7 +64,18 @@ export function obeyRequests(
       .then((result) => answer(id, result))
       .finally(() => pending--);
   });
-  client.subscribe(topics.requests, { qos: 1 }, (error) => {
-    if (error && !connection.signal.aborted) refused(`the broker refuses our subscription to ${topics.requests}`);
-  });
+  void subscribe(connection, topics.requests, verdicts.requests);
+}
+
+async function subscribe({ client, signal, pause }: Connection, filter: string, verdict: Verdict): Promise<void> {
+  for (;;) {
+    const isGranted = await client.subscribeAsync(filter, { qos: 1 }).then(
+      () => true,
+      () => false,
+    );
+    if (signal.aborted) return;
+    if (isGranted) return verdict(null);
+    verdict(`the broker refuses our subscription to ${filter}`);
+    await pause(REFUSED_RETRY_MS);
+  }
 }

@@ -1,6 +1,7 @@
 import { type GroupRef, keyOf } from '../core/state.js';
 import type { Changes, Operator } from '../operator/operator.js';
 import type { Connection } from './link.js';
+import { REFUSED_RETRY_MS, type Verdict } from './refusals.js';
 import type { Topics } from './topics.js';
 
 const WINDOW = 64;
@@ -19,6 +20,7 @@ export class RetainedViews {
   constructor(
     private readonly operator: Operator,
     private readonly topics: Topics,
+    private readonly verdict: Verdict,
   ) {}
 
   refresh({ groups, radios }: Changes, connection: Connection | undefined): void {
@@ -29,20 +31,33 @@ export class RetainedViews {
 
   private async send(connection: Connection): Promise<void> {
     this.sending = connection;
+    /** The views and vacated topics that the broker has refused in this pass, and why. */
+    const refused = new Map<string, string>();
+    const publish = async (key: string, topic: string, payload: string): Promise<boolean> => {
+      const outcome = await connection.publish(topic, payload, true);
+      if (outcome.is === 'refused') refused.set(key, outcome.detail);
+      return outcome.is === 'taken';
+    };
     while (this.stale.size + this.vacated.size > 0 && !connection.signal.aborted) {
       const sent: Promise<unknown>[] = [];
-      for (const [key, subject] of first(WINDOW, this.stale)) {
+      for (const [key, subject] of first(WINDOW, this.stale, ([key]) => !refused.has(key))) {
         this.stale.delete(key);
         const view = this.render(subject);
         this.move(key, view?.[0]);
-        if (view) sent.push(connection.publish(...view, true));
+        if (view) sent.push(publish(key, ...view).then((taken) => taken || this.stale.set(key, subject)));
       }
-      for (const topic of first(WINDOW, this.vacated)) {
-        sent.push(connection.publish(topic, '', true).then((taken) => taken && this.vacated.delete(topic)));
+      for (const topic of first(WINDOW, this.vacated, (topic) => !refused.has(topic))) {
+        sent.push(publish(topic, topic, '').then((taken) => taken && this.vacated.delete(topic)));
       }
       await Promise.all(sent);
+      const [refusal] = refused.values();
+      if (sent.length > 0 || refusal === undefined) continue;
+      this.verdict(refusal);
+      await connection.pause(REFUSED_RETRY_MS * Math.ceil(refused.size / WINDOW));
+      refused.clear();
     }
     if (this.sending === connection) this.sending = undefined;
+    if (!connection.signal.aborted) this.verdict(null);
   }
 
   private move(key: string, topic: string | undefined): void {
@@ -68,8 +83,8 @@ export class RetainedViews {
   }
 }
 
-function first<Item>(count: number, items: Iterable<Item>): Item[] {
+function first<Item>(count: number, items: Iterable<Item>, isWanted: (item: Item) => boolean): Item[] {
   const taken: Item[] = [];
-  for (const item of items) if (taken.push(item) === count) break;
+  for (const item of items) if (isWanted(item) && taken.push(item) === count) break;
   return taken;
 }

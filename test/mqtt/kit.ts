@@ -1,4 +1,6 @@
+import { join } from 'node:path';
 import * as assert from 'uvu/assert';
+import { Database } from '../../src/store/database.js';
 import { until } from '../support/live.js';
 
 export const STATE = 'iwf/kit-1/state';
@@ -34,3 +36,16 @@ export async function assertHeardAll(subscriber, kit) {
 }
 
 export const online = (subscriber) => until('the kit to be online', () => subscriber.latest(STATE)?.state === 'online');
+
+/** Stops the kit, and leaves 2,000 events in its outbox. */
+export async function stopWithBacklog(kit) {
+  await kit.stop();
+  const database = await Database.open(join(kit.folder, 'state'));
+  const first = (await database.lastSeq()) + 1;
+  const events = Array.from({ length: 2000 }, (_, i) => {
+    const event = { seq: first + i, type: 'fault/raised', time: new Date(0).toISOString(), fault: 'f', detail: 'd' };
+    return { ...event, json: JSON.stringify(event) };
+  });
+  await database.commit({ rows: [], events, forgetThrough: 0 });
+  await database.close();
+}

@@ -1,15 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
+import { LinuxClock } from '../../hal/linux/clock.js';
 import { startBroker } from '../../src/mqtt/broker.js';
-import { Database } from '../../src/store/database.js';
 import { afterTest, freePort, liveSuite, runningKit, scratch, until } from '../support/live.js';
 import { prepareMosquitto, runningMosquitto, subscribe } from '../support/mosquitto.js';
 import { needing, peerPath } from '../support/peers.js';
-import { assertHeardAll, faultOf, FIRE, online, tables, VHF } from './kit.js';
+import { assertHeardAll, faultOf, FIRE, online, stopWithBacklog, tables, VHF } from './kit.js';
 
 const suite = liveSuite('MQTT outages');
 const test = needing(suite, 'mosquitto');
@@ -40,19 +40,6 @@ async function relayTo(broker) {
   await once(server.listen(port, '127.0.0.1'), 'listening');
   afterTest(() => (server.close(), sockets.forEach((socket) => socket.destroy())));
   return relay;
-}
-
-/** Stops the kit, and leaves 2,000 events in its outbox. */
-async function stopWithBacklog(kit) {
-  await kit.stop();
-  const database = await Database.open(join(kit.folder, 'state'));
-  const first = (await database.lastSeq()) + 1;
-  const events = Array.from({ length: 2000 }, (_, i) => {
-    const event = { seq: first + i, type: 'fault/raised', time: new Date(0).toISOString(), fault: 'f', detail: 'd' };
-    return { ...event, json: JSON.stringify(event) };
-  });
-  await database.commit({ rows: [], events, forgetThrough: 0 });
-  await database.close();
 }
 
 async function assertWorksWithout(kit, cause) {
@@ -140,7 +127,7 @@ for (const signal of ['SIGKILL', 'SIGTERM']) {
 }
 
 test('field fault 16: a long backlog is sent in bounded batches, and not again after a clean stop', async () => {
-  const broker = await runningMosquitto();
+  const broker = await (await prepareMosquitto()).start('allow_anonymous true\nmax_inflight_messages 1000');
   const relay = await relayTo(broker);
   const subscriber = await subscribe(broker.url);
   const kit = await runningKit(tables(relay.url, 'keepalive = "1s"'));
@@ -160,11 +147,53 @@ test('field fault 16: a long backlog is sent in bounded batches, and not again a
   assert.is(subscriber.matching({ seq: 1000 }).length, repeats);
 });
 
+test('no more messages are in flight than the broker allows', async () => {
+  const broker = await (await prepareMosquitto()).start('allow_anonymous true\nmax_inflight_messages 10');
+  const relay = await relayTo(broker);
+  const subscriber = await subscribe(broker.url);
+  const kit = await runningKit(tables(relay.url, 'keepalive = "1s"'));
+  await stopWithBacklog(kit);
+  const before = subscriber.events().length;
+  await kit.start();
+  await until('a second try', () => subscriber.events().length > before + 7);
+  // The state and two views take three of the ten places.
+  assert.is(Math.max(...subscriber.events().map(({ seq }) => seq)), 7);
+});
+
+test('with the example bridge and hub, 2,000 events and an emergency outlast an outage and restarts', async () => {
+  const example = (name) => readFileSync(join(import.meta.dirname, '../../examples/fleet', name), 'utf8');
+  const [hub, local] = [await prepareMosquitto(), await prepareMosquitto()];
+  const startHub = () => hub.start(undefined, example('hub.conf'));
+  const bridge = example('bridge.conf').replace('hub.example:1883', `127.0.0.1:${hub.port}`);
+  const startLocal = () => local.start(`allow_anonymous true\n${bridge}`, '');
+  await startHub();
+  await startLocal();
+  const room = await subscribe(hub.url);
+  const kit = await runningKit(tables(local.url));
+  await online(room);
+  await room.client.endAsync();
+  await hub.stop();
+
+  const vehicle = await subscribe(local.url);
+  await stopWithBacklog(kit);
+  await kit.start();
+  await kit.iwf('emergency', 'fire', 'on');
+  await assertHeardAll(vehicle, kit);
+  await local.stop();
+  await startHub();
+  const wallboard = await subscribe(hub.url);
+  await startLocal();
+  await wallboard.event({ type: 'emergency/started' });
+  room.client.reconnect();
+  await room.event({ type: 'emergency/started' });
+  await assertHeardAll(room, kit);
+});
+
 suite('the embedded broker passes on a backlog whole and in order, and the views sent with it', async () => {
   const url = `mqtt://127.0.0.1:${await freePort()}`;
   const kit = await runningKit(tables(url));
   await stopWithBacklog(kit);
-  afterTest(await startBroker(url));
+  afterTest(await startBroker(url, new LinuxClock()));
   const subscriber = await subscribe(url);
   await kit.start();
   await assertHeardAll(subscriber, kit);

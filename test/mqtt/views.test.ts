@@ -8,7 +8,7 @@ import { RetainedViews } from '../../src/mqtt/views.js';
 function board(names) {
   const retained = new Map();
   const operator = { group: ({ group, service }) => names[group] && { name: names[group], uri: group, service } };
-  const views = new RetainedViews(operator, new Topics('kit-1'));
+  const views = new RetainedViews(operator, new Topics('kit-1'), () => undefined);
   async function refresh(groups, { lost = false } = {}) {
     const link = new AbortController();
     const publish = async (topic, payload) => {
@@ -16,7 +16,7 @@ function board(names) {
       if (lost) link.abort();
       else if (payload) retained.set(name, JSON.parse(payload).uri);
       else retained.delete(name);
-      return !lost;
+      return { is: lost ? 'lost' : 'taken' };
     };
     const changes = { groups: groups.map((group) => ({ group, service: 'mcptt' })), radios: [] };
     views.refresh(changes, { signal: link.signal, publish });

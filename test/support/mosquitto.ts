@@ -24,9 +24,10 @@ export async function prepareMosquitto(fixedPort) {
     port,
     url: `mqtt://127.0.0.1:${port}`,
     process: undefined,
-    async start(settings = 'allow_anonymous true') {
+    /** `keeping` is how it keeps messages for those who are away. */
+    async start(settings = 'allow_anonymous true', keeping = 'persistence true\nmax_queued_messages 0') {
       const file = join(folder, 'mosquitto.conf');
-      const persistence = `persistence true\npersistence_location ${folder}/\nmax_queued_messages 0`;
+      const persistence = `${keeping}\npersistence_location ${folder}/`;
       writeFileSync(file, `${persistence}\nlistener ${port} 127.0.0.1\n${settings}\n`);
       broker.process = launch(peerPath('mosquitto'), ['-c', file]);
       await until(

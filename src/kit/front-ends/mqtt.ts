@@ -27,7 +27,7 @@ async function keepBroker(url: string, { faults }: Kit, clock: Clock): Promise<S
   const { startBroker } = await import('../../mqtt/broker.js');
   return keepTrying(
     clock,
-    () => startBroker(url),
+    () => startBroker(url, clock),
     (failure) => {
       faults.set('mqtt-broker', failure && `the embedded broker cannot listen at ${url}: ${messageOf(failure.error)}`);
     },

@@ -92,14 +92,12 @@ for (const service of ['mcptt', 'mcvideo']) {
   });
 
   test(`a merge and a split do not end the request of one who has upgraded and pre-empts (${service})`, async () => {
-    const { sim, ann, bob, act, outcome, merge, split } = await calls({ merged: false });
+    const { ann, bob, act, outcome, merge, split } = await calls({ merged: false });
     await act(ann, 'press');
     bob.handset.news();
     bob.media.fmtp = IMPLICIT;
-    await outcome(bob.reinvite(EMERGENCY));
-    await merge();
-    await split();
-    await sim.run();
+    await outcome(bob.reinvite({ 'imminentperil-ind': true }));
+    assert.equal([(await merge()).ok, (await split()).ok], [true, true]);
     await act(ann, 'release');
     assert.equal(bob.handset.news(), ['granted']);
   });
