@@ -9,6 +9,7 @@ export const FLAGS = {
   service: { type: 'string', value: 'SERVICE', help: 'mcptt (the default) or mcvideo' },
   preconfigured: { type: 'string', value: 'GROUP', help: 'take the values of this group, and tell the members' },
   user: { type: 'string', multiple: true, value: 'URI', help: 'regroup users instead of groups; may repeat' },
+  'in-emergency': { type: 'boolean', help: 'do it even if a group is in emergency' },
   follow: { type: 'boolean', short: 'f', help: 'go on printing events as they happen' },
   after: { type: 'string', value: 'SEQ', help: 'only events after this one' },
   last: { type: 'string', value: 'COUNT', help: 'only the newest events' },
@@ -26,7 +27,7 @@ export type Flags = { [Name in keyof typeof FLAGS]?: ValueOf<(typeof FLAGS)[Name
 
 export interface Command {
   summary: string;
-  /** As help shows them. `a|b` lists the words allowed, and a last operand `[NAME…]` takes any number. */
+  /** As help shows them. `a|b` lists the words allowed, `[NAME]` may be left out, and `[NAME…]` takes any number. */
   operands: string;
   flags: (keyof Flags)[];
   /** Resolves to the exit code. */
@@ -46,6 +47,10 @@ function service(text: string | undefined): string | undefined {
 
 function switched([group, state]: string[]): object {
   return { group, on: state === 'on' };
+}
+
+function onUser([group, user]: string[]): object {
+  return { group, user };
 }
 
 /** A command that the running kit carries out. */
@@ -125,21 +130,26 @@ export const COMMANDS = new Map<string, Command>([
   remote('release', "End a group's call", 'GROUP', ['service'], ([group]) => ({ group })),
   remote('emergency', "Start or cancel a group's emergency", 'GROUP on|off', ['service'], switched),
   remote('peril', "Start or cancel a group's imminent peril", 'GROUP on|off', ['service'], switched),
-  remote('cancel-alert', "Cancel a user's emergency alert", 'GROUP USER', ['service'], ([group, user]) => ({
-    group,
-    user,
-  })),
+  remote('cancel-alert', "Cancel a user's emergency alert", 'GROUP USER', ['service'], onUser),
+  remote('acknowledge', "Mark a group's emergencies, perils and alerts as seen", 'GROUP [USER]', ['service'], onUser),
+  remote('drop', 'Hang up on one participant', 'GROUP USER', ['service'], onUser),
   remote(
     'merge',
     'Join groups, and their running calls, into the temporary group NAME',
     'NAME [GROUP…]',
-    ['service', 'preconfigured', 'user'],
-    ([name, ...groups], { preconfigured, user: users }) => {
+    ['service', 'preconfigured', 'user', 'in-emergency'],
+    ([name, ...groups], { preconfigured, user: users, 'in-emergency': inEmergency }) => {
       if (!users && groups.length < 2) throw new Failure('usage: iwf merge NAME GROUP GROUP…', 2);
-      return { name, groups, preconfigured, users };
+      return { name, groups, preconfigured, users, inEmergency };
     },
   ),
-  remote('split', 'Remove a temporary group, and part its call', 'NAME', ['service'], ([group]) => ({ group })),
+  remote(
+    'split',
+    'Remove a temporary group, and part its call',
+    'NAME',
+    ['service', 'in-emergency'],
+    ([group], flags) => ({ group, inEmergency: flags['in-emergency'] }),
+  ),
   remote('reload', 'Read the configuration again. A bad one is refused whole', '', [], () => ({})),
   ['radio', radio],
   local(

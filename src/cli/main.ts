@@ -26,9 +26,10 @@ function checkUsage(name: string, command: Command, operands: string[], flags: s
   const usage = `usage: iwf ${name} ${command.operands}`.trim();
   const stray = flags.find((flag) => !command.flags.some((allowed) => allowed === flag));
   if (stray) throw new Failure(`${name} takes no --${stray}\n${usage}`, 2);
-  const wanted = command.operands.split(' ').filter((word) => word !== '' && !word.startsWith('['));
+  const words = command.operands.split(' ').filter((word) => word !== '');
+  const wanted = words.filter((word) => !word.startsWith('['));
   const open = command.operands.endsWith('…]');
-  if (operands.length < wanted.length || (operands.length > wanted.length && !open)) throw new Failure(usage, 2);
+  if (operands.length < wanted.length || (operands.length > words.length && !open)) throw new Failure(usage, 2);
   for (const [index, word] of wanted.entries()) {
     const given = operands[index] ?? '';
     if (word.includes('|') && !word.split('|').includes(given))

@@ -1,6 +1,6 @@
 import { formatDuration } from '../core/duration.js';
 import { rankOf } from '../operator/rank.js';
-import { type GroupView, parseStatus, type RadioView, type Status } from '../operator/status.js';
+import { type DeclarationView, type GroupView, parseStatus, type RadioView, type Status } from '../operator/status.js';
 import { askOnce } from './remote.js';
 import { type Line, print } from './terminal.js';
 
@@ -37,14 +37,14 @@ function activityOf({ call, mergedInto, hostedBy }: GroupView): string {
 }
 
 function describeGroup(group: GroupView): Line[] {
-  const { name, service, emergency, peril, alerts, regroup, call, timers } = group;
+  const { name, service, emergency, peril, declarations, regroup, call, timers } = group;
   const urgency = emergency ? 'EMERGENCY, ' : peril ? 'IMMINENT PERIL, ' : '';
   return [
     {
       text: `group ${name} (${service}): ${urgency}${activityOf(group)}`,
       tone: urgency ? 'alarm' : call ? 'strong' : 'faint',
     },
-    ...alerts.map((user): Line => ({ text: `  EMERGENCY ALERT from ${user}`, tone: 'alarm' })),
+    ...declarations.map(describeDeclaration),
     ...(regroup ? [`  temporary group of ${[...regroup.constituents, ...regroup.users].join(', ')}`] : []),
     ...timers.map(({ timer, durationMs, remainingMs }) => {
       return `  ${timer}: ${formatDuration(Math.ceil(remainingMs / 1000) * 1000)} left of ${formatDuration(durationMs)}`;
@@ -52,6 +52,22 @@ function describeGroup(group: GroupView): Line[] {
     ...(call?.participants.map((user) => `  ${user}${user === call.talker ? ' (talking)' : ''}`) ?? []),
     ...(call?.links.map((peer) => `  linked to ${peer}`) ?? []),
   ];
+}
+
+const HEADINGS = {
+  emergency: 'EMERGENCY declared by',
+  peril: 'IMMINENT PERIL declared by',
+  alert: 'EMERGENCY ALERT from',
+};
+
+function describeDeclaration({ kind, user, unit, time, location, acknowledged }: DeclarationView): Line {
+  const parts = [
+    `  ${HEADINGS[kind]} ${user ?? 'the operator'}${unit === null ? '' : ` (unit ${unit})`}`,
+    time !== null && `since ${time.slice(0, 19)}Z`,
+    location && `at ${location.latitude.toFixed(5)} ${location.longitude.toFixed(5)}`,
+    acknowledged && 'acknowledged',
+  ];
+  return { text: parts.filter(Boolean).join(', '), tone: 'alarm' };
 }
 
 function describeRadio({ name, available, keyed, receiving }: RadioView): Line {

@@ -19,13 +19,13 @@ export interface Mishap {
 }
 
 /** These are never reset: the emergency, and what the world's indexes or other groups' states depend on. */
-const KEPT: string[] = ['emergency', 'regroup', 'mergedInto', 'tie'] satisfies (keyof GroupState)[];
+const KEPT: string[] = ['declarations', 'regroup', 'mergedInto', 'tie'] satisfies (keyof GroupState)[];
 
 /** Like `handle`, but it does not throw. */
-export function handleSafely(world: World, input: Input, now: number): Outcome & { mishap?: Mishap } {
-  const turn = new Turn(world, now, input.type === 'deadline');
+export function handleSafely(world: World, input: Input, now: number, wall: number): Outcome & { mishap?: Mishap } {
+  const turn = new Turn(world, now, wall, input.type === 'deadline');
   try {
-    return handle(world, input, now, turn);
+    return handle(world, input, now, wall, turn);
   } catch (error) {
     return new Containment(turn).contain(input, error);
   }
@@ -68,8 +68,7 @@ class Containment {
     if (input.type === 'call-request' || input.type === 'link-request')
       this.attempt({ type: 'left', leg: input.leg, how: 'hung-up' });
 
-    const isUndeclared = named && !world.states.get(keyOf(world.controllerOf(named)))?.emergency;
-    const again = isAboutAll ? input : isUndeclared && declaration;
+    const again = isAboutAll ? input : declaration;
     if (again && !this.attempt(again)) this.cutBackUnsettled(reached);
     const stuck = wouldRecur && world.states.get(keyOf(input));
     if (stuck) stuck.timers = {};
@@ -84,13 +83,13 @@ class Containment {
   }
 
   private newTurn(): Turn {
-    const turn = new Turn(this.world, this.failed.now, true);
+    const turn = new Turn(this.world, this.failed.now, this.failed.wall, true);
     this.turns.push(turn);
     return turn;
   }
 
   private attempt(input: Input, turn = this.newTurn()): boolean {
-    return unlessItThrows(() => handle(this.world, input, turn.now, turn)) !== undefined;
+    return unlessItThrows(() => handle(this.world, input, turn.now, turn.wall, turn)) !== undefined;
   }
 
   /** A deadline runs all the rules that follow any input, whether or not a timer is due. */
@@ -107,6 +106,7 @@ class Containment {
     const { states } = this.world;
     const key = keyOf(ref);
     this.culprits.set(key, ref);
+    this.world.attempts.delete(key);
     const turn = this.newTurn();
     this.endCall(turn, ref);
     if (this.settles(ref, turn)) return;
@@ -168,6 +168,7 @@ function distinct(refs: GroupRef[]): GroupRef[] {
 /** The group that an input is about. Looking it up may have been what threw, and then the turn does not list it. */
 function groupNamedBy(world: World, input: Input): GroupRef | undefined {
   if ('group' in input) return { group: input.group, service: input.service };
+  if (input.type === 'summary') return { group: input.summary.constituent, service: input.service };
   if ('leg' in input) return world.groupByLeg.get(input.leg);
   const group = input.type === 'radio' ? world.directory.radio(input.radio)?.group : undefined;
   return group === undefined ? undefined : { group, service: 'mcptt' };
@@ -179,10 +180,16 @@ function declarationIn(world: World, input: Input, ref: GroupRef): Input | undef
   if (!('emergency' in input) || !input.emergency) return undefined;
   const again = { type: 'indication', ...ref, emergency: true } as const;
   if (input.type === 'call-request') return { ...again, by: { kind: 'user', user: input.user } };
-  if (input.type === 'link-request') return { ...again, by: { kind: 'host', user: input.user } };
+  if (input.type === 'link-request')
+    return { ...again, by: { kind: 'host', temporary: input.temporary, user: input.user } };
   if (input.type !== 'indication' || input.by.kind !== 'leg') return input;
   const { leg: id, user = null } = input.by;
   const { call } = world.states.get(keyOf(world.groupByLeg.get(id) ?? ref)) ?? {};
   const leg = unlessItThrows(() => call?.legs.find((each) => each.id === id));
-  return leg && { ...again, by: leg.kind === 'link' ? { kind: 'host', user } : { kind: 'user', user: leg.user } };
+  return (
+    leg && {
+      ...again,
+      by: leg.kind === 'link' ? { kind: 'host', temporary: leg.user, user } : { kind: 'user', user: leg.user },
+    }
+  );
 }

@@ -1,34 +1,28 @@
 import { admit } from './calls/admission.js';
-import { findLeg, type LegInCall, removeLeg } from './calls/legs.js';
+import { leave } from './calls/leaving.js';
+import { findLeg } from './calls/legs.js';
 import { radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/radios.js';
-import { release, releaseIfDeserted, releaseIfTooFewLeft } from './calls/release.js';
+import { release, releaseIfDeserted } from './calls/release.js';
+import { dropParticipant, syncRights } from './calls/removal.js';
 import { advanceSetup, invitationAnswered, invitationFailed } from './calls/setup.js';
 import type { Effect } from './effects.js';
-import { endEmergency } from './emergencies/emergency.js';
+import { acknowledge, end } from './emergencies/declarations.js';
 import { indicate } from './emergencies/indications.js';
-import { NOBODY } from './emergencies/notifications.js';
 import { syncRoute } from './floor/routes.js';
 import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } from './floor/server.js';
 import { changeAffiliation } from './groups/affiliation.js';
 import { Directory } from './groups/directory.js';
-import type { Departure, Input, Refusal } from './inputs.js';
-import { announceRemovalToHosts } from './regroups/announcements.js';
+import type { Input, Refusal } from './inputs.js';
+import { heard, syncNews, told } from './news/delivery.js';
+import { takeSummary } from './regroups/comparing.js';
 import { followDocument } from './regroups/documented.js';
-import { merge, split } from './regroups/hosted.js';
-import { admitLink, uplinkEnded } from './regroups/links.js';
+import { merge, mergeFailed, split } from './regroups/hosted.js';
+import { admitLink, hostFellSilent } from './regroups/links.js';
 import { linkConstituent } from './regroups/merging.js';
 import { remoteRegroupCreated, remoteRegroupRemoved } from './regroups/remote.js';
+import { syncSummaries } from './regroups/summarising.js';
 import type { Settings } from './settings.js';
-import {
-  countdowns,
-  type GroupRef,
-  type GroupState,
-  hasInvitations,
-  isIdle,
-  lastKnownOf,
-  linksOf,
-  participants,
-} from './state.js';
+import { countdowns, type GroupRef, type GroupState, isIdle, lastKnownOf } from './state.js';
 import { syncTimers, takeExpired } from './timers.js';
 import { Turn } from './turn.js';
 import type { Group, World } from './world.js';
@@ -38,22 +32,34 @@ export interface Outcome {
   effects: Effect[];
   /** The groups whose state may have changed. */
   touched: GroupRef[];
+  /** Nothing that is stored has changed, so there is nothing to save. */
+  isUnchanged?: boolean;
 }
 
-/** Applies one input at the monotonic time `now`. It reads no clock and does no I/O. */
+/** Applies one input at the monotonic time `now` and the wall time `wall`. It reads no clock and does no I/O. */
 export function handle(
   world: World,
   input: Input,
   now: number,
-  turn = new Turn(world, now, input.type === 'deadline'),
+  wall = 0,
+  turn = new Turn(world, now, wall, input.type === 'deadline'),
 ): Outcome {
+  if (isRecurring(input)) turn.snapshots = new Map();
   const refusal = apply(turn, input);
   settleAll(turn);
   for (const [key, group] of turn.groups) {
     group.state.lastKnown = lastKnownOf(group.settings);
     if (isIdle(group.state)) world.states.delete(key);
   }
-  return { refusal, effects: turn.effects, touched: [...turn.groups.values()].map((group) => group.ref) };
+  const { snapshots, effects, groups } = turn;
+  const isUnchanged =
+    snapshots && [...groups].every(([key, { state }]) => snapshots.get(key) === JSON.stringify(state));
+  return { refusal, effects, touched: [...groups.values()].map((group) => group.ref), isUnchanged };
+}
+
+/** These can come every few seconds for days, as while a member is out of reach. Saving each would wear the card. */
+function isRecurring(input: Input): boolean {
+  return ['summary', 'heard', 'retry'].includes(input.type) || (input.type === 'told' && input.setback !== undefined);
 }
 
 /** When the group next needs a `deadline` input. */
@@ -64,7 +70,8 @@ export function nextDeadline(state: GroupState): number | undefined {
 
 /** Moves a saved state's deadlines onto another boot's clock. */
 export function shiftDeadlines(state: GroupState, byMs: number): void {
-  for (const timer of countdowns(state)) timer.deadline += byMs;
+  const hosts = state.host?.tng2 ?? 'unlimited';
+  for (const timer of [...countdowns(state), ...(hosts === 'unlimited' ? [] : [hosts])]) timer.deadline += byMs;
 }
 
 function apply(turn: Turn, input: Input): Refusal | undefined {
@@ -80,22 +87,32 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
     case 'merge':
       return merge(turn, input);
     case 'split':
-      return split(turn, input);
+      return split(turn, input, [], input.inEmergency);
     case 'remote-regroup-created':
       return remoteRegroupCreated(turn, input.service, input.regroup);
     case 'remote-regroup-removed':
       return remoteRegroupRemoved(turn, input.service, input.regroup.uri);
     case 'merge-failed':
-      announceRemovalToHosts(turn, input.service, input.regroup, input.groups);
+      mergeFailed(turn, input.service, input.regroup, input.groups);
       return undefined;
     case 'constituent-calling':
       linkConstituent(turn, input, input.emergency);
       return undefined;
-    case 'removal-heard': {
-      const group = turn.group(input);
-      if (group) group.state.owedRemoval = null;
+    case 'summary':
+      return takeSummary(turn, input.service, input.summary, input.contact);
+    case 'told':
+      told(turn, input.ticket, input.setback);
       return undefined;
-    }
+    case 'heard':
+      heard(turn, input.user);
+      return undefined;
+    case 'retry':
+      turn.group(input);
+      return undefined;
+    case 'drop':
+      return dropParticipant(turn, input, input.user);
+    case 'acknowledge':
+      return acknowledge(turn, input, input.user);
     case 'radio':
       return radioReported(turn, input.radio, input.report, input.unit);
     case 'invitation-answered':
@@ -105,11 +122,12 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
     case 'left': {
       const inCall = findLeg(turn, input.leg);
       if (!inCall) return 'no-call';
+      if (input.type === 'floor' || input.type === 'invitation-answered') heard(turn, inCall.leg.user);
       if (input.type === 'invitation-answered') invitationAnswered(turn, inCall, input.bringsCall);
-      else if (input.type === 'invitation-failed') invitationFailed(turn, inCall, input.failure);
+      else if (input.type === 'invitation-failed') invitationFailed(turn, inCall, input.failure, input.setback);
       else if (input.type === 'floor') floorMessage(turn, inCall, input.message);
       else if (input.type === 'speech') speechCame(turn, inCall);
-      else leave(turn, inCall, input.how);
+      else leave(turn, inCall, input.how, input.summary);
       return undefined;
     }
     case 'release': {
@@ -135,24 +153,17 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
   }
 }
 
-function leave(turn: Turn, inCall: LegInCall, how: Departure): void {
-  const { group, call, leg } = inCall;
-  if (leg.kind === 'link' && leg.towards === 'host') return uplinkEnded(turn, inCall, how);
-  removeLeg(turn, inCall);
-  // A constituent's host answers our INVITE at once, and hangs up if none of its members answers. The call is kept for
-  // those of our own invitations that are still ringing.
-  if (leg.kind === 'link' && hasInvitations(call) && participants(call).length + linksOf(call).length > 0) return;
-  releaseIfTooFewLeft(turn, group, call);
-}
-
 function expire(turn: Turn, group: Group): void {
   for (let timer = takeExpired(turn, group); timer; timer = takeExpired(turn, group)) {
     const setup = group.state.call?.setup;
     if (timer === 'TNG1') {
       if (setup) setup.tng1Expired = true;
-    } else if (timer === 'TNG2') endEmergency(turn, group, 'tng2-expired', NOBODY);
+    } else if (timer === 'TNG2')
+      end(turn, group, ({ kind }) => kind === 'emergency', { by: null, reason: 'tng2-expired' });
     else if (timer === 'TNG3') release(turn, group, 'tng3-expired');
     else if (timer === 'set-up limit') advanceSetup(turn, group, true);
+    else if (timer === 'link wait') delete setup?.awaitsLink;
+    else if (timer === 'host silence') hostFellSilent(turn, group);
     else floorTimerExpired(turn, group, timer);
     settle(turn, group);
   }
@@ -180,10 +191,11 @@ function settleAll(turn: Turn): void {
 }
 
 /**
- * Brings a group's radio legs, set-up, floor, timers, route and transmitters into line with its state. It runs for
+ * Brings a group's legs, set-up, floor, timers, news, route and transmitters into line with its state. It runs for
  * every group that an input touches, so a handler only has to change the state.
  */
 function settle(turn: Turn, group: Group): void {
+  syncRights(turn, group);
   syncRadioLegs(turn, group);
   // Timers are synced twice: first so that they start even if set-up ends in this turn (rules B1 and C1), and again to
   // stop those that the end of set-up or of the call makes needless.
@@ -192,6 +204,8 @@ function settle(turn: Turn, group: Group): void {
   syncFloor(turn, group);
   releaseIfDeserted(turn, group);
   syncTimers(turn, group);
+  syncNews(turn, group);
   syncRoute(turn, group);
   syncRadioOutputs(turn, group);
+  syncSummaries(turn, group);
 }

@@ -1,10 +1,12 @@
+import type { Urgency } from './emergencies/state.js';
 import type { Event } from './events.js';
 import type { FloorMessage } from './floor/state.js';
 import type { Indicators, Refusal } from './inputs.js';
+import type { Ticket } from './news/state.js';
+import type { RegroupFacts } from './regroups/state.js';
+import type { Summary } from './regroups/summary.js';
 import type { CallType, Member, Service } from './settings.js';
-import type { Failure, GroupRef, RegroupFacts } from './state.js';
-
-export type Urgency = 'normal' | 'peril' | 'emergency';
+import type { Failure, GroupRef } from './state.js';
 
 /** A call, as its legs are told of it. */
 export interface CallFacts extends GroupRef {
@@ -21,12 +23,27 @@ export interface Notice extends GroupRef, Indicators {
 }
 
 /** A warning that goes with the 200 to an accepted caller. */
-export type Remark = 'required-members-missing' | 'not-all-invited' | 'already-running';
+export type Remark = 'required-members-missing' | 'not-all-invited' | 'already-running' | 'info-pending';
 
 /** A member, or the host of a constituent. */
 export interface Addressee extends Pick<Member, 'uri' | 'contact' | 'priority'>, Partial<Pick<Member, 'plain'>> {
   isHost?: true;
 }
+
+export type News =
+  /** A change of urgency, by re-INVITE. */
+  | { type: 'tell'; leg: string; notice: Notice }
+  /**
+   * By INFO, with no renegotiation. A client learns which part of its request did not take effect, and a link learns of
+   * an alert or of a further user's emergency.
+   */
+  | { type: 'inform'; leg: string; notice: Notice }
+  /** By MESSAGE, which needs no leg. */
+  | { type: 'notify'; member: Addressee; notice: Notice }
+  /** A receipt, by MESSAGE, for a request that a member made outside the call. */
+  | { type: 'confirm'; member: Addressee; notice: Notice }
+  /** A regroup has been made or removed. */
+  | { type: 'announce'; member: Addressee; service: Service; regroup: RegroupFacts; action: 'create' | 'remove' };
 
 export type SignallingEffect =
   /** `like` is a leg whose media the offer should match. */
@@ -38,25 +55,25 @@ export type SignallingEffect =
       from: string | null;
       like: string | null;
       ringMs: number;
+      /** For a kit that takes summaries. */
+      summary?: Summary;
     }
   | { type: 'answer'; leg: string; call: CallFacts; member: Addressee; remarks: Remark[]; tookImplicitRequest: boolean }
   /** `refusal` and `failure` are for a leg that still waits for its answer. `atOnce`: do not wait for the disk. */
-  | { type: 'end'; leg: string; refusal: Refusal; failure: Failure | null; atOnce: boolean }
+  | { type: 'end'; leg: string; refusal: Refusal; failure: Failure | null; atOnce: boolean; summary?: Summary }
   /** Ends a link, and leaves the call at its far end running. */
   | { type: 'unlink'; leg: string }
-  /** A change of urgency, by re-INVITE. */
-  | { type: 'tell'; leg: string; notice: Notice }
-  /**
-   * News by INFO, with no renegotiation. A client learns which part of its request did not take effect, and a link
-   * learns of an alert or of a further user's emergency.
-   */
-  | { type: 'inform'; leg: string; notice: Notice }
-  /** News by MESSAGE, which needs no leg. */
-  | { type: 'notify'; member: Addressee; notice: Notice }
-  /** A receipt, by MESSAGE, for a request that a member made outside the call. */
-  | { type: 'confirm'; member: Addressee; notice: Notice }
-  /** A regroup has been made or removed. */
-  | { type: 'announce'; member: Addressee; service: Service; regroup: RegroupFacts; action: 'create' | 'remove' }
+  | (News & { ticket: Ticket })
+  /** News that is on its way is no longer owed, and should not be sent again. */
+  | { type: 'withdraw'; ticket: Ticket; leg?: string | undefined }
+  /** This party has just been heard from, so what it has not answered is worth sending again now. */
+  | { type: 'hurry'; party: string }
+  /** Asks for a `retry` input at this time, in place of any asked for before. Null asks for none. */
+  | ({ type: 'remind'; at: number | null } & GroupRef)
+  /** Asks whether the peer still knows the leg. */
+  | { type: 'probe'; leg: string }
+  /** There is something new for the kit that we share this constituent with. */
+  | ({ type: 'send-summary' } & GroupRef)
   | ({ type: 'affiliation-changed'; user: string } & GroupRef);
 
 /** Unless it is `atOnce`, an unkey follows the speech that is still on its way to the air. */

@@ -1,4 +1,5 @@
 /** What the kit reports. These names and fields are public: add to them, but never rename or remove. */
+import type { DeclarationKind } from './emergencies/state.js';
 import type { RevokeCause } from './floor/state.js';
 import type { GroupRef, Tng } from './state.js';
 
@@ -19,7 +20,7 @@ export type ReleaseReason =
   | 'released-by-host'
   | 'operator';
 
-export type EmergencyEnd = 'cancelled' | 'tng2-expired';
+export type EmergencyEnd = 'cancelled' | 'tng2-expired' | 'merged' | 'split';
 
 export type PerilEnd = 'cancelled' | 'emergency' | 'merged' | 'split';
 
@@ -54,7 +55,10 @@ export type GroupEvent =
   | { type: 'timer/expired'; timer: Tng; durationMs: number }
   | { type: 'emergency/started' | 'emergency/joined'; user: string | null; unit?: string }
   | { type: 'emergency/ended'; user: string | null; reason: EmergencyEnd }
-  | { type: 'peril/started'; user: string | null }
+  | { type: 'peril/started' | 'peril/joined'; user: string | null }
+  /** One user's declaration has gone, and the group's emergency or imminent peril goes on for the others. */
+  | { type: 'emergency/withdrawn' | 'peril/withdrawn'; user: string | null }
+  | { type: 'alarm/acknowledged'; kind: DeclarationKind; user: string | null }
   | { type: 'peril/ended'; user: string | null; reason: PerilEnd }
   | { type: 'alert/raised'; user: string }
   | { type: 'alert/cancelled'; user: string; by: string | null }

@@ -1,6 +1,10 @@
+import type { Position } from './emergencies/state.js';
 import type { FloorMessage, FloorRequest } from './floor/state.js';
+import type { Ticket } from './news/state.js';
+import type { Regroup, RegroupFacts } from './regroups/state.js';
+import type { Summary } from './regroups/summary.js';
 import type { CallType, Service, Settings } from './settings.js';
-import type { Failure, GroupRef, Regroup, RegroupFacts } from './state.js';
+import type { Failure, GroupRef } from './state.js';
 
 /** True starts, false cancels, and absent leaves as it is. */
 export interface Indicators {
@@ -11,6 +15,8 @@ export interface Indicators {
   alertOf?: string;
   /** Where the alert was raised. The core only passes it on. */
   location?: string;
+  /** Where the user is, if the request said so in a way that we can read. */
+  position?: Position;
 }
 
 /** A client asks to start or join a group's call. Only true indicators count here. */
@@ -43,10 +49,13 @@ export interface LinkRequest extends GroupRef, Pick<Indicators, 'emergency' | 'p
 export type Actor =
   | { kind: 'operator' }
   | { kind: 'user'; user: string }
-  /** From inside a call. On a link, `user` is the other host's member who made the request. */
-  | { kind: 'leg'; leg: string; user?: string }
+  /**
+   * From inside a call. On a link, `user` is the other host's member who made the request. `isAside`: it came by INFO,
+   * which says nothing of the call's own urgency.
+   */
+  | { kind: 'leg'; leg: string; user?: string; isAside?: boolean }
   /** The host of a temporary group that this one is in, outside any call. */
-  | { kind: 'host'; user: string | null };
+  | { kind: 'host'; temporary: string; user: string | null };
 
 /** Starts or cancels an emergency, an imminent peril or an alert. */
 export interface Indication extends GroupRef, Indicators {
@@ -67,6 +76,16 @@ export interface MergeRequest {
   regroup: Regroup;
   /** The constituents hosted elsewhere that have a call running. */
   calling: string[];
+  /** The constituents hosted elsewhere whose hosts take summaries. */
+  sharing?: string[];
+  /** The operator means to merge groups that are in emergency (rule F6). */
+  inEmergency?: boolean;
+}
+
+/** Why news or an invitation did not reach a party. `isFinal`: sending the same again would not help. */
+export interface Setback {
+  reason: string;
+  isFinal: boolean;
 }
 
 /** `released`: the far end says that the whole call is over. `lost`: it has vanished. */
@@ -81,19 +100,29 @@ export type Input =
   | Indication
   | AffiliationChange
   | MergeRequest
-  | ({ type: 'split' } & GroupRef)
+  | ({ type: 'split'; inEmergency?: boolean } & GroupRef)
   /** Another host has made, or removed, a regroup with constituents of ours. */
   | { type: 'remote-regroup-created' | 'remote-regroup-removed'; service: Service; regroup: RegroupFacts }
   /** A merge has failed after the hosts of `groups` were told of it, so they must be told that it is off. */
   | { type: 'merge-failed'; service: Service; regroup: RegroupFacts; groups: string[] }
   /** A constituent's host reports that it has a call running. `emergency`: the group is in one, declared by `user`. */
   | ({ type: 'constituent-calling'; emergency?: { user: string | null } } & GroupRef)
-  /** A constituent's host has answered our announcement that a regroup was removed. */
-  | ({ type: 'removal-heard' } & GroupRef)
+  /** `contact`: where the kit that sent it can be reached, if it said. */
+  | { type: 'summary'; service: Service; summary: Summary; contact?: string }
+  /** The outcome of some news: confirmed, unless there is a `setback`. */
+  | { type: 'told'; ticket: Ticket; setback?: Setback }
+  /** A request of any kind has come from this user. */
+  | { type: 'heard'; user: string }
+  /** Some news that did not get through is due to be sent again. */
+  | ({ type: 'retry' } & GroupRef)
   /** `bringsCall`: the answer is from a constituent's host, which already had a call running. */
   | { type: 'invitation-answered'; leg: string; bringsCall?: boolean }
-  | { type: 'invitation-failed'; leg: string; failure: Failure }
-  | { type: 'left'; leg: string; how: Departure }
+  | { type: 'invitation-failed'; leg: string; failure: Failure; setback?: Setback }
+  /** `summary`: what the host of a link knew when it released the call. */
+  | { type: 'left'; leg: string; how: Departure; summary?: Summary }
+  | ({ type: 'drop'; user: string } & GroupRef)
+  /** The operator has seen the declarations of this user, or with none named, of everyone. */
+  | ({ type: 'acknowledge'; user?: string } & GroupRef)
   | ({ type: 'release' } & GroupRef)
   | { type: 'radio'; radio: string; report: RadioReport; unit?: string }
   | { type: 'floor'; leg: string; message: FloorMessage }
@@ -128,6 +157,8 @@ export type Refusal =
   | 'may-not-join'
   | 'call-full'
   | 'no-call'
+  | 'not-in-call'
+  | 'nothing-declared'
   | 'required-members-missing'
   | 'nobody-answered'
   | 'call-released'

@@ -1,5 +1,8 @@
 /** The core's state. It is plain data and is stored as it stands, so a change here needs a store migration. */
+import type { Declaration, Ending, Urgency } from './emergencies/state.js';
 import type { Floor, FloorRequest } from './floor/state.js';
+import type { Declared, FollowUp, Topic } from './news/state.js';
+import type { Headcount, Regroup, RegroupFacts } from './regroups/state.js';
 import type { GroupSettings, Service } from './settings.js';
 
 export interface GroupRef {
@@ -14,13 +17,16 @@ export function keyOf({ group, service }: GroupRef): string {
 export const TNGS = ['TNG1', 'TNG2', 'TNG3'] as const;
 export type Tng = (typeof TNGS)[number];
 export type FloorTimer = 'T1' | 'T2' | 'T3' | 'T4' | 'T7' | 'T8' | 'T20' | 'T101';
-export type TimerName = Tng | FloorTimer | 'set-up limit';
+export type TimerName = Tng | FloorTimer | 'set-up limit' | 'link wait' | 'host silence';
 
 export interface Countdown {
   durationMs: number;
   /** On the monotonic clock. */
   deadline: number;
 }
+
+/** `unlimited`: the timer had no value when it was due to start. A reload then does not give it a deadline (rule E8). */
+export type Timer = Countdown | 'unlimited';
 
 interface AnyLeg {
   id: string;
@@ -31,6 +37,12 @@ interface AnyLeg {
   greeted?: true;
   /** The implicit floor request in its INVITE, kept until the leg has joined. */
   wish?: FloorRequest;
+  /** The group that the peer knows the call by, if that is not the call's group. */
+  knownAs?: string;
+  /** The urgencies that the peer may take the call to have: one, once it has confirmed. Absent means normal. */
+  believes?: Urgency[];
+  /** The declaration that our unanswered invitation tells of. */
+  invitedFor?: Declared;
 }
 
 /** `invited`: we wait for its answer. `waiting`: it waits for ours. */
@@ -41,6 +53,8 @@ export interface ClientLeg extends AnyLeg {
   /** The user's device, if it said. */
   client: string | null;
   state: LegState;
+  /** The member was receive-only when last listed. It still holds if the group is taken out of the configuration. */
+  isReceiveOnly?: true;
 }
 
 export interface RadioLeg extends AnyLeg {
@@ -55,6 +69,10 @@ export interface LinkLeg extends AnyLeg {
   towards: 'host' | 'constituent';
   /** The constituent had a call running when it was linked. */
   broughtCall?: true;
+  /** Null until the other kit has said. Absent if the far end takes no summaries, and so never will. */
+  behind?: Headcount | null;
+  /** An emergency that the far end knew of has ended. It must hear so even if another has begun, to restart its TNG2. */
+  missedEnd?: true;
   state: LegState;
 }
 
@@ -80,7 +98,12 @@ export interface Setup {
   tng1Expired: boolean;
   /** The participant limit left some members uninvited. */
   cutShort: boolean;
+  /** The group is in another host's temporary group, and that host still has time to link the call. */
+  awaitsLink?: true;
 }
+
+/** Why someone has no leg in a call. `declined` includes hanging up. `lost`: they had a leg, and it vanished. */
+export type Absence = 'declined' | 'unreached' | 'lost';
 
 export interface Call {
   id: string;
@@ -92,30 +115,23 @@ export interface Call {
   draining: boolean;
   /** The constituents' calls that were merged into this one, and go on after a split. */
   parts: { group: string; id: string; initiator: string }[];
+  /** By member or linked group. An entry stands until they join, even while they are being invited again. */
+  absent: Record<string, Absence>;
+  /** Too few are left, and only an emergency keeps the call up (rule F1). */
+  isSpared?: true;
 }
 
-export interface Emergency {
-  /** Null if the operator declared it. */
-  startedBy: string | null;
-  /** Who has declared an emergency since. */
-  others: string[];
-  /** The latest radio users to have declared one, each as our radio's URI, a space, and the user's own unit ID. */
-  units: string[];
-}
-
-/** A temporary group, as its members and the hosts of its constituents are told of it. */
-export interface RegroupFacts {
-  uri: string;
-  /** Only a regroup on a preconfigured group is announced. */
-  preconfigured: string | null;
-  constituents: string[];
-  /** The members of a user regroup. */
-  users: string[];
-}
-
-export interface Regroup extends RegroupFacts {
-  name: string;
-  origin: 'command' | 'message' | 'document';
+/** The host of a temporary group, as the kit of one of its constituents knows it. */
+export interface HostKit {
+  contact: string;
+  /** The `id` of its regroup. */
+  mergeId: string;
+  /** It has not been heard for so long that we run TNG2 ourselves. */
+  isSilent: boolean;
+  /** The temporary group's TNG2, whose deadline we keep at a split (rule F6). */
+  tng2: Timer | null;
+  /** `tng2` is still the one that this group had at the merge, which the host has yet to take over. */
+  isTng2Ours: boolean;
 }
 
 /** What a call or an emergency needs to run on if its group is taken out of the configuration. */
@@ -125,15 +141,13 @@ export type LastKnown = Pick<GroupSettings, 'name' | 'type' | 'tng2Ms' | 'tng3Ms
 export interface GroupState extends GroupRef {
   lastKnown: LastKnown;
   call: Call | null;
-  emergency: Emergency | null;
-  /** Imminent peril. `startedBy` is null for the operator. */
-  peril: { startedBy: string | null } | null;
-  /** Users with an emergency alert outstanding. */
-  alerts: string[];
-  /**
-   * `unlimited`: the timer had no value when it was due to start. A reload then does not give it a deadline (rule E8).
-   */
-  timers: Partial<Record<TimerName, Countdown | 'unlimited'>>;
+  /** Oldest first. A temporary group holds its constituents' emergencies and perils, but they keep their alerts. */
+  declarations: Declaration[];
+  /** The latest declarations to have ended, while other kits share in this group. */
+  endings: Ending[];
+  topics: Topic[];
+  followUps: FollowUp[];
+  timers: Partial<Record<TimerName, Timer>>;
   /** By user: the clients that have affiliated, or false for one who has de-affiliated. */
   affiliations: Record<string, string[] | false>;
   /** This is a temporary group, hosted here. */
@@ -142,8 +156,10 @@ export interface GroupState extends GroupRef {
   mergedInto: string | null;
   /** The stored name for this group's remote regroup. Read it with `remoteRegroupOf`. */
   tie: RegroupFacts | null;
-  /** For a group hosted elsewhere: a regroup whose removal its host has not acknowledged yet. */
-  owedRemoval: RegroupFacts | null;
+  /** The kit that runs this group's remote regroup, if it exchanges summaries with us. */
+  host: HostKit | null;
+  /** For a merged group that is hosted elsewhere: its host is a kit that exchanges summaries with us. */
+  takesSummaries: boolean;
   /** The operator has split this temporary group although its document stands. */
   keptApart: boolean;
 }
@@ -154,15 +170,17 @@ export function idleState(ref: GroupRef, lastKnown: LastKnown): GroupState {
     service: ref.service,
     lastKnown: lastKnownOf(lastKnown),
     call: null,
-    emergency: null,
-    peril: null,
-    alerts: [],
+    declarations: [],
+    endings: [],
+    topics: [],
+    followUps: [],
     timers: {},
     affiliations: {},
     regroup: null,
     mergedInto: null,
     tie: null,
-    owedRemoval: null,
+    host: null,
+    takesSummaries: false,
     keptApart: false,
   };
 }
@@ -172,12 +190,12 @@ export function lastKnownOf({ name, type, tng2Ms, tng3Ms }: LastKnown): LastKnow
 }
 
 export function isIdle(state: GroupState): boolean {
-  const { call, emergency, peril, regroup, mergedInto, tie, owedRemoval, keptApart } = state;
-  if ([call, emergency, peril, regroup, mergedInto, tie, owedRemoval, keptApart].some(Boolean)) return false;
-  return state.alerts.length === 0 && Object.keys(state.affiliations).length === 0;
+  const { call, regroup, mergedInto, tie, keptApart, declarations, topics, followUps, affiliations } = state;
+  if ([call, regroup, mergedInto, tie, keptApart].some(Boolean)) return false;
+  return [declarations, topics, followUps, Object.keys(affiliations)].every((list) => list.length === 0);
 }
 
-/** The regroup that another host has announced this group to be in. */
+/** The temporary group that another host runs, and has told us that this group is in. */
 export function remoteRegroupOf(state: GroupState): RegroupFacts | null {
   return state.tie;
 }
@@ -199,9 +217,13 @@ export function hasInvitations(call: Call): boolean {
   return call.legs.some((leg) => leg.state === 'invited');
 }
 
-/** Whether any client or link is in the call. A link counts because there are clients behind it. */
+/** Whether any client is in the call. A link counts, unless its far end has said that it has none. */
 export function hasClients(call: Call): boolean {
-  return call.legs.some((leg) => leg.kind !== 'radio' && leg.state !== 'invited');
+  return call.legs.some(
+    (leg) =>
+      leg.state !== 'invited' &&
+      (leg.kind === 'client' || (leg.kind === 'link' && (leg.towards === 'host' || leg.behind?.clients !== 0))),
+  );
 }
 
 export function linksOf(call: Call | null): LinkLeg[] {

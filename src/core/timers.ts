@@ -2,14 +2,18 @@
  * Each timer's rule, stated once. `syncTimers` derives every start and stop from the state. Other files may only
  * discard a timer, so that it starts afresh.
  */
+import { isInEmergency } from './emergencies/state.js';
 import type { GroupSettings } from './settings.js';
-import { type GroupState, hasInvitations, talkerOf, type TimerName, type Tng, uplinkOf } from './state.js';
+import { type GroupState, hasInvitations, talkerOf, type Timer, type TimerName, type Tng, uplinkOf } from './state.js';
 import type { Turn } from './turn.js';
 import type { Group } from './world.js';
 
 const SET_UP_LIMIT_MS = 32_000;
 const GRACE_AFTER_TNG1_MS = 2000;
 const T101_MS = 500;
+/** A host asks after a constituent every 5 s, so this is time enough for it to hear of a call and link it. */
+const LINK_WAIT_MS = 7000;
+const HOST_SILENCE_MS = 30_000;
 
 interface TimerRule {
   name: TimerName;
@@ -28,22 +32,29 @@ const RULES: readonly TimerRule[] = [
     valueMs: (settings) => settings.tng1Ms,
   },
   {
-    // Rules D1 to D4 and E2. In a merged call, it is the controlling host's to run.
+    // Rules D1 to D4 and E2. In another host's temporary group it is that host's to run, for as long as it is heard.
     name: 'TNG2',
-    runsWhile: (state) => state.emergency !== null && !uplinkOf(state),
+    runsWhile: (state) => isInEmergency(state) && !uplinkOf(state) && (state.host?.isSilent ?? true),
     valueMs: (settings) => settings.tng2Ms,
   },
   {
     // Rules C1, C2, C4 to C6 and D1 to D5. A merge moves `call` to the temporary group, which stops this group's TNG3.
     name: 'TNG3',
-    runsWhile: (state) => state.call !== null && !state.call.draining && state.emergency === null && !uplinkOf(state),
+    runsWhile: (state) => state.call !== null && !state.call.draining && !isInEmergency(state) && !uplinkOf(state),
     valueMs: (settings) => settings.tng3Ms,
   },
   {
-    // Rule E1.
+    // Rules E1 and F1. An emergency call waits for as long as an invitation rings.
     name: 'set-up limit',
-    runsWhile: ({ call }) => !!call?.setup,
+    runsWhile: (state) => !!state.call?.setup && !isInEmergency(state),
     valueMs: setUpLimitMs,
+  },
+  { name: 'link wait', runsWhile: ({ call }) => !!call?.setup?.awaitsLink, valueMs: () => LINK_WAIT_MS },
+  {
+    // Each summary from the host starts it afresh. While there is a link, the link's own heartbeat does this job.
+    name: 'host silence',
+    runsWhile: (state) => state.host?.isSilent === false && isInEmergency(state) && !uplinkOf(state),
+    valueMs: () => HOST_SILENCE_MS,
   },
   {
     // This and those below are the floor's timers (TS 24.380 11.1.3). A radio needs no T1, since its driver reports the
@@ -61,8 +72,10 @@ const RULES: readonly TimerRule[] = [
   { name: 'T3', runsWhile: ({ call }) => !!call?.floor.revoked, valueMs: ({ floor }) => floor.t3Ms },
   { name: 'T8', runsWhile: ({ call }) => !!call?.floor.revoked, valueMs: ({ floor }) => floor.t8Ms },
   {
+    // The hang time does not run during an emergency (rule F1).
     name: 'T4',
-    runsWhile: (state) => !!state.call && !state.call.setup && !state.call.floor.holder && !uplinkOf(state),
+    runsWhile: (state) =>
+      !!state.call && !state.call.setup && !state.call.floor.holder && !uplinkOf(state) && !isInEmergency(state),
     valueMs: (settings) => settings.hangTimeMs,
   },
   {
@@ -93,6 +106,8 @@ export function setUpLimitMs(settings: GroupSettings): number {
  */
 export function syncTimers(turn: Turn, group: Group): void {
   const { state, settings } = group;
+  const inherited = turn.inheritedTng2.get(group);
+  turn.inheritedTng2.delete(group);
   const report = (type: 'timer/started' | 'timer/stopped', timer: TimerName, durationMs: number): void => {
     if (!isTng(timer)) return;
     const cause = turn.causeIn(group) ?? (timer === 'TNG1' ? 'members-answered' : 'client-joined');
@@ -101,16 +116,32 @@ export function syncTimers(turn: Turn, group: Group): void {
 
   for (const rule of RULES) {
     const timer = state.timers[rule.name];
-    if (!timer || rule.runsWhile(state)) continue;
+    const isOutlasted = timer && rule.name === 'TNG2' && inherited && deadlineOf(inherited) > deadlineOf(timer);
+    if (!timer || (rule.runsWhile(state) && !isOutlasted)) continue;
     discardTimers(state, rule.name);
     if (timer !== 'unlimited') report('timer/stopped', rule.name, timer.durationMs);
   }
   for (const rule of RULES) {
     if (state.timers[rule.name] || !rule.runsWhile(state)) continue;
-    const durationMs = rule.valueMs(settings);
+    const durationMs = rule.name === 'TNG2' && inherited ? msLeft(inherited, turn.now) : rule.valueMs(settings);
     state.timers[rule.name] = durationMs === null ? 'unlimited' : { durationMs, deadline: turn.now + durationMs };
     if (durationMs !== null) report('timer/started', rule.name, durationMs);
   }
+}
+
+function deadlineOf(timer: Timer): number {
+  return timer === 'unlimited' ? Infinity : timer.deadline;
+}
+
+/** Null if the timer is unlimited. */
+export function msLeft(timer: Timer, now: number): number | null {
+  return timer === 'unlimited' ? null : Math.max(Math.ceil(timer.deadline - now), 0);
+}
+
+/** Rule F6: a group that takes over an emergency keeps its TNG2 deadline. Of several, the latest counts. */
+export function inheritTng2(turn: Turn, group: Group, timer: Timer | null | undefined): void {
+  const other = turn.inheritedTng2.get(group);
+  if (timer && (!other || deadlineOf(timer) > deadlineOf(other))) turn.inheritedTng2.set(group, timer);
 }
 
 /** Takes the timer that is longest overdue off the group, if there is one, and reports its expiry. */

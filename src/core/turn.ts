@@ -1,17 +1,23 @@
 import type { Effect } from './effects.js';
 import type { GroupEvent, TimerCause } from './events.js';
-import { type GroupRef, keyOf } from './state.js';
+import { type GroupRef, keyOf, type Timer } from './state.js';
 import type { Group, World } from './world.js';
 
 /** The handling of one input: its time, the groups that it has reached and the effects so far. */
 export class Turn {
   readonly effects: Effect[] = [];
   readonly groups = new Map<string, Group>();
+  /** The TNG2 deadline that a group takes over with an emergency, at a merge or a split (rule F6). */
+  readonly inheritedTng2 = new Map<Group, Timer>();
+  /** For an input that usually changes nothing: each group's state when it was first looked up, as JSON. */
+  snapshots: Map<string, string> | undefined;
   private readonly causes = new Map<Group, TimerCause>();
 
   constructor(
     readonly world: World,
     readonly now: number,
+    /** The wall clock, which only dates declarations. */
+    readonly wall: number,
     /** The input is a deadline, so the BYEs that it causes go out without waiting for the disk. */
     readonly onDeadline: boolean,
   ) {}
@@ -33,6 +39,7 @@ export class Turn {
   /** Adds a group that the world may not know yet. */
   take(group: Group): Group {
     const key = keyOf(group.ref);
+    if (!this.groups.has(key)) this.snapshots?.set(key, JSON.stringify(group.state));
     this.groups.set(key, group);
     this.world.states.set(key, group.state);
     return group;

@@ -1,7 +1,12 @@
 import { Directory, type Listing, retiredListing } from './groups/directory.js';
+import type { Attempts } from './news/attempt.js';
 import { temporaryListing } from './regroups/listing.js';
-import { defaultMember, type Member, SERVICES, type Settings } from './settings.js';
-import { type GroupRef, type GroupState, idleState, keyOf, type Regroup, type RegroupFacts } from './state.js';
+import type { Regroup, RegroupFacts } from './regroups/state.js';
+import type { Comparison } from './regroups/summary.js';
+import { SERVICES, type Settings } from './settings.js';
+import { type GroupRef, type GroupState, idleState, keyOf } from './state.js';
+
+const MOST_FINISHED_CALLS = 1000;
 
 /** A group's settings and its state, side by side. */
 export interface Group extends Listing {
@@ -36,6 +41,12 @@ export class World {
   readonly groupByCall = new Map<string, GroupRef>();
   /** The temporary groups hosted here. */
   readonly regroups = new Map<string, Regroup>();
+  /** By group: the news that is on its way, or waits to be sent again. */
+  readonly attempts = new Map<string, Attempts>();
+  /** By constituent: what we know of the kit that we share it with. */
+  readonly comparisons = new Map<string, Comparison>();
+  /** By call ID: the groups of the latest calls to have ended, for a client that dials one again. */
+  readonly finishedCalls = new Map<string, GroupRef>();
   /** The URIs of the temporary groups hosted here, by service and name. */
   private readonly regroupNames = new Map<string, string>();
   /** The URIs of our groups in each regroup that another host runs. */
@@ -47,7 +58,7 @@ export class World {
   constructor(
     settings: Settings,
     saved: Iterable<GroupState>,
-    private readonly run: string,
+    readonly run: string,
   ) {
     this.directory = new Directory(settings);
     for (const state of saved) {
@@ -61,7 +72,18 @@ export class World {
   }
 
   newId(): string {
-    return `${this.run}-${++this.serial}`;
+    return `${this.run}-${this.nextSerial()}`;
+  }
+
+  nextSerial(): number {
+    return ++this.serial;
+  }
+
+  /** Moves a call from the index of running calls to that of finished ones. */
+  finishCall(id: string, ref: GroupRef): void {
+    this.groupByCall.delete(id);
+    const [oldest] = this.finishedCalls.set(id, ref).keys();
+    if (oldest !== undefined && this.finishedCalls.size > MOST_FINISHED_CALLS) this.finishedCalls.delete(oldest);
   }
 
   group({ group, service }: GroupRef): Group | undefined {
@@ -121,16 +143,15 @@ export class World {
     this.remoteRegroups.set(key, (this.remoteRegroups.get(key) ?? new Set<string>()).add(group));
   }
 
+  /** Our groups that are in any regroup that is hosted elsewhere. */
+  allConstituentsHere(): GroupState[] {
+    return [...this.remoteRegroups].flatMap(([key, groups]) =>
+      [...groups].flatMap((group) => this.states.get(`${key.slice(0, key.indexOf(' '))} ${group}`) ?? []),
+    );
+  }
+
   /** Our groups in a regroup that is hosted elsewhere. */
   constituentsHere(regroup: GroupRef): GroupRef[] {
     return [...(this.remoteRegroups.get(keyOf(regroup)) ?? [])].map((group) => ({ group, service: regroup.service }));
   }
-}
-
-/**
- * A participant's rights. A radio that is not listed as a member, or a user whom a reload has removed, gets the
- * defaults.
- */
-export function rightsOf(group: Group, user: string): Member {
-  return group.members.get(user) ?? defaultMember(user);
 }

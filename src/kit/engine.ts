@@ -34,7 +34,12 @@ export class Engine {
   /** `accepted` runs if the input is not refused, before any of its effects. */
   submit(input: Input, accepted?: () => void): Refusal | undefined {
     if (this.stopped) return 'call-released';
-    const { refusal, effects, touched, mishap } = handleSafely(this.world, input, this.clock.now());
+    const { refusal, effects, touched, mishap, isUnchanged } = handleSafely(
+      this.world,
+      input,
+      this.clock.now(),
+      this.clock.wall(),
+    );
     for (const ref of touched) this.arm(ref);
     // A first packet, or a floor message that is repeated, changes no view and is not worth a sync of its own.
     const isMinor =
@@ -42,10 +47,10 @@ export class Engine {
       (input.type === 'speech' || input.type === 'deadline') &&
       effects.every(({ type }) => type === 'floor');
     const put = isMinor ? 'putAtLeisure' : 'put';
-    if (!refusal || mishap || effects.length > 0) {
+    if (!isUnchanged && (!refusal || mishap || effects.length > 0)) {
       for (const key of touched.map(keyOf)) this.journal[put]('group', key, () => this.world.states.get(key));
     }
-    if (!isMinor) this.onTouched(touched);
+    if (!isMinor && !isUnchanged) this.onTouched(touched);
     for (const effect of effects) this.queue.push(effect);
     if (!refusal) accepted?.();
     this.drain();

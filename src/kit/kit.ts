@@ -106,7 +106,7 @@ export class Kit {
       submit,
       saveLeg: (id, current) => journal.put('leg', id, current),
       saveSubscription: (id, current) => journal.put('subscription', id, current),
-      saveErrand: (id, current) => journal.put('errand', id, current),
+      report: (event) => engine.report(event),
       afterCommit: (then) => journal.afterCommit(then),
     };
     this.signalling = new Signalling(this.context);
@@ -114,7 +114,8 @@ export class Kit {
       world,
       submit,
       reload: parts.reload,
-      merge: (service, regroup) => new Promise((done) => this.signalling.hosts.merge(service, regroup, done)),
+      merge: (service, regroup, inEmergency) =>
+        new Promise((done) => this.signalling.hosts.merge(service, regroup, inEmergency, done)),
       isEmulated: (name) => this.radios.emulated(name) !== undefined,
       playRadio: (name, action) => this.radios.play(name, action),
     };
@@ -169,9 +170,8 @@ export class Kit {
     for (const [radio, ref] of saved.keyed) engine.report({ ...ref, type: 'radio/unkeyed', radio });
     this.signalling.legs.restore(saved.legs.splice(0), saved.rebooted);
     this.signalling.subscriptions.restore(saved.subscriptions.splice(0));
-    this.signalling.courier.restore(saved.errands.splice(0));
     if (hasNetwork) this.signalling.courier.open();
-    this.signalling.hosts.watch();
+    this.signalling.polling.watch();
     this.radios.configure(config.radios);
     declareAgain(engine, saved.bad);
     // This sets every alarm. Those that passed while we were down ring at once (rule E6).
@@ -193,7 +193,7 @@ export class Kit {
     this.mishaps.clear();
     this.context.settings = signallingSettings(config);
     this.engine.submit({ type: 'settings', settings: config.settings });
-    this.signalling.hosts.watch();
+    this.signalling.polling.watch();
     this.radios.configure(config.radios);
     for (const { groups, radios } of [before, this.operator.everything()]) this.operator.changed(groups, radios);
   }
@@ -202,7 +202,7 @@ export class Kit {
   async halt(): Promise<void> {
     this.engine.submit({ type: 'stopping' });
     this.engine.stop();
-    this.signalling.hosts.stop();
+    this.signalling.polling.stop();
     this.checkpointing?.cancel();
     if (this.engine.hasDeadlines) this.checkpoint();
     this.relay.closeAll();

@@ -1,13 +1,18 @@
 /** The one table of commands. Their names and arguments are public. */
 import * as v from 'valibot';
+import { clientsIn } from '../core/calls/removal.js';
+import { allDeclarations } from '../core/emergencies/standing.js';
+import { DECLARATION_KINDS, type DeclarationKind } from '../core/emergencies/state.js';
 import { canonicalId } from '../core/groups/identity.js';
 import type { Indicators, Input } from '../core/inputs.js';
 import { type Service, SERVICES } from '../core/settings.js';
 import type { GroupRef } from '../core/state.js';
+import type { Group, World } from '../core/world.js';
 import { type Controls, findGroup, noSuchGroup, RADIO_ACTIONS } from './controls.js';
 import type { CommandResult } from './operator.js';
 import { noSuch, outcome, radioOutcome } from './reasons.js';
 import { merge, split } from './regrouping.js';
+import { nameOf } from './status.js';
 
 type Result = CommandResult | Promise<CommandResult>;
 
@@ -19,6 +24,28 @@ interface GroupArgs {
 function onGroup(controls: Controls, { group, service }: GroupArgs, input: (ref: GroupRef) => Input): CommandResult {
   const ref = findGroup(controls.world, group, service);
   return ref ? outcome(group, controls.submit(input(ref))) : noSuchGroup(controls.world, group, service);
+}
+
+/** For a command about one of the users that `among` lists. The user may be given by URI or by name. */
+function onUser(
+  controls: Controls,
+  args: GroupArgs & { user: string },
+  kind: string,
+  among: (group: Group) => string[],
+  input: (ref: GroupRef, user: string) => Input,
+): CommandResult {
+  const { world } = controls;
+  const ref = findGroup(world, args.group, args.service);
+  const group = ref && world.group(world.controllerOf(ref));
+  if (!ref || !group) return noSuchGroup(world, args.group, args.service);
+  const users = [...new Set(among(group))];
+  const [user, other] = users.filter((uri) => uri === canonicalId(args.user) || nameOf(world, uri) === args.user);
+  if (other !== undefined) return { ok: false, error: `"${args.user}" could be ${user} or ${other}; give the URI` };
+  return user === undefined ? noSuch(kind, args.user, users) : outcome(args.group, controls.submit(input(ref, user)));
+}
+
+function declarersIn(world: World, group: Group, kinds: readonly DeclarationKind[]): string[] {
+  return allDeclarations(world, group).flatMap(({ kind, user }) => (kinds.includes(kind) && user !== null ? user : []));
 }
 
 function indicate(controls: Controls, args: GroupArgs, indicators: Indicators): CommandResult {
@@ -44,6 +71,7 @@ function command<Entries extends v.ObjectEntries>(
 
 const SERVICE = v.optional(v.picklist(SERVICES), 'mcptt');
 const GROUP = { group: v.string(), service: SERVICE };
+const FLAG = v.optional(v.boolean(), false);
 const NAMES = v.optional(v.array(v.string()), []);
 
 const COMMANDS = new Map(
@@ -53,20 +81,45 @@ const COMMANDS = new Map(
       indicate(controls, args, { emergency: args.on }),
     ),
     peril: command({ ...GROUP, on: v.boolean() }, (controls, args) => indicate(controls, args, { peril: args.on })),
-    'cancel-alert': command({ ...GROUP, user: v.string() }, (controls, args) => {
-      const { world } = controls;
-      const ref = findGroup(world, args.group, args.service);
-      const alertOf = canonicalId(args.user) ?? '';
-      const groups = ref && [ref.group, ...(world.group(ref)?.state.regroup?.constituents ?? [])];
-      const alerts = groups?.flatMap((group) => world.group({ group, service: args.service })?.state.alerts ?? []);
-      if (alerts && !alerts.includes(alertOf)) return noSuch('alerting user', args.user, alerts);
-      return indicate(controls, args, { alert: false, alertOf });
+    'cancel-alert': command({ ...GROUP, user: v.string() }, (controls, args) =>
+      onUser(
+        controls,
+        args,
+        'alerting user',
+        (group) => declarersIn(controls.world, group, ['alert']),
+        (ref, alertOf) => ({
+          type: 'indication',
+          ...ref,
+          alert: false,
+          alertOf,
+          by: { kind: 'operator' },
+        }),
+      ),
+    ),
+    drop: command({ ...GROUP, user: v.string() }, (controls, args) =>
+      onUser(controls, args, 'client participant', clientsIn, (ref, user) => ({ type: 'drop', ...ref, user })),
+    ),
+    acknowledge: command({ ...GROUP, user: v.optional(v.string()) }, (controls, { user, ...args }) => {
+      if (user === undefined) return onGroup(controls, args, (ref) => ({ type: 'acknowledge', ...ref }));
+      const declarers = (group: Group): string[] => declarersIn(controls.world, group, DECLARATION_KINDS);
+      return onUser(controls, { ...args, user }, 'declaring user', declarers, (ref, uri) => ({
+        type: 'acknowledge',
+        ...ref,
+        user: uri,
+      }));
     }),
     merge: command(
-      { name: v.string(), groups: NAMES, users: NAMES, preconfigured: v.optional(v.string()), service: SERVICE },
+      {
+        name: v.string(),
+        groups: NAMES,
+        users: NAMES,
+        preconfigured: v.optional(v.string()),
+        service: SERVICE,
+        inEmergency: FLAG,
+      },
       merge,
     ),
-    split: command(GROUP, split),
+    split: command({ ...GROUP, inEmergency: FLAG }, split),
     reload: command({}, (controls) => controls.reload()),
     radio: command({ radio: v.string(), action: v.picklist(RADIO_ACTIONS) }, (controls, { radio, action }) => {
       const { directory } = controls.world;

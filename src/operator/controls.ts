@@ -1,7 +1,8 @@
 import { canonicalId } from '../core/groups/identity.js';
 import type { Input, MergeResult, Refusal } from '../core/inputs.js';
+import type { Regroup } from '../core/regroups/state.js';
 import type { Service } from '../core/settings.js';
-import type { GroupRef, Regroup } from '../core/state.js';
+import type { GroupRef } from '../core/state.js';
 import type { World } from '../core/world.js';
 import type { CommandResult } from './operator.js';
 import { noSuch } from './reasons.js';
@@ -13,7 +14,7 @@ export const RADIO_ACTIONS = ['press', 'release', 'emergency'] as const;
 export interface Controls {
   world: World;
   submit(input: Input): Refusal | undefined;
-  merge(service: Service, regroup: Regroup): Promise<MergeResult>;
+  merge(service: Service, regroup: Regroup, inEmergency: boolean): Promise<MergeResult>;
   reload(): CommandResult;
   isEmulated(radio: string): boolean;
   playRadio(name: string, action: (typeof RADIO_ACTIONS)[number]): Refusal | 'not-emulated' | undefined;

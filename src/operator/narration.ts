@@ -15,7 +15,8 @@ export function narrate(event: Event): string {
 
 /** How an event deserves to stand out. */
 export function toneOf({ type }: Event): 'alarm' | 'warning' | undefined {
-  if (['emergency/started', 'emergency/joined', 'alert/raised', 'peril/started'].includes(type)) return 'alarm';
+  if (['emergency/started', 'emergency/joined', 'alert/raised', 'peril/started', 'peril/joined'].includes(type))
+    return 'alarm';
   const warnings = ['fault/raised', 'command/refused', 'call/refused', 'member/unreachable', 'media/unheard'];
   return warnings.includes(type) ? 'warning' : undefined;
 }
@@ -75,11 +76,20 @@ export function happening(event: Extract<Event, { group: string }>): string {
     case 'emergency/joined':
       return `EMERGENCY also declared by ${event.user ?? 'the operator'}${unitOf(event)}`;
     case 'emergency/ended':
+      if (event.reason === 'merged' || event.reason === 'split') return `emergency passed on (${event.reason})`;
       return event.reason === 'cancelled'
         ? `emergency cancelled by ${event.user ?? 'the operator'}`
         : `emergency ended (${event.reason})`;
     case 'peril/started':
       return `IMMINENT PERIL declared by ${event.user ?? 'the operator'}`;
+    case 'peril/joined':
+      return `IMMINENT PERIL also declared by ${event.user ?? 'the operator'}`;
+    case 'emergency/withdrawn':
+      return `${event.user ?? 'the operator'} is no longer in emergency, but others are`;
+    case 'peril/withdrawn':
+      return `${event.user ?? 'the operator'} is no longer in imminent peril, but others are`;
+    case 'alarm/acknowledged':
+      return `${event.kind} of ${event.user ?? 'the operator'} acknowledged`;
     case 'peril/ended':
       return `imminent peril ended (${event.reason})`;
     case 'alert/raised':

@@ -5,6 +5,7 @@ import type { CommandResult } from './operator.js';
 const REASONS: Partial<Record<Refusal | 'not-emulated', string>> = {
   'internal-error': 'met an internal error; see iwf status',
   'no-call': 'has no call',
+  'nothing-declared': 'has no emergency, imminent peril or alert to acknowledge',
   'unknown-group': 'is unknown to its host',
   'preconfigured-only': 'is a template for regroups, and takes no calls',
   'group-disabled': 'is disabled',
@@ -13,8 +14,8 @@ const REASONS: Partial<Record<Refusal | 'not-emulated', string>> = {
   'in-emergency': 'is in emergency, which outranks imminent peril',
   'hosted-elsewhere': 'is hosted elsewhere; give the command there',
   regrouped: 'is already regrouped; use its temporary group, or split that first',
-  'constituent-in-emergency': 'is in emergency, and cannot be merged until that ends',
-  'regroup-in-emergency': 'is in emergency, and cannot be split until that ends',
+  'constituent-in-emergency': 'is in emergency; to merge it all the same, give --in-emergency (inEmergency: true)',
+  'regroup-in-emergency': 'is in emergency; to split it all the same, give --in-emergency (inEmergency: true)',
   'regroup-id-in-use': 'is already in use; choose another name',
   'too-many-regroups': 'would be one regroup too many; split another first',
   'unusable-template': 'is disabled, and cannot be a preconfigured group',

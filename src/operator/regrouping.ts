@@ -1,7 +1,8 @@
 /** The commands `merge` and `split`. */
 import { canonicalId, localPart } from '../core/groups/identity.js';
+import type { Regroup } from '../core/regroups/state.js';
 import type { Service } from '../core/settings.js';
-import { type Regroup, remoteRegroupOf, uplinkOf } from '../core/state.js';
+import { remoteRegroupOf, uplinkOf } from '../core/state.js';
 import { type Controls, findGroup, noSuchGroup, uriOf } from './controls.js';
 import type { CommandResult } from './operator.js';
 import { outcome } from './reasons.js';
@@ -12,6 +13,7 @@ interface MergeArgs {
   users: string[];
   preconfigured?: string;
   service: Service;
+  inEmergency: boolean;
 }
 
 const invalid = (error: string): CommandResult => ({ ok: false, error, invalid: true });
@@ -54,7 +56,7 @@ export async function merge(controls: Controls, args: MergeArgs): Promise<Comman
     constituents,
     users: [...new Set(users)],
   };
-  const result = await controls.merge(service, regroup);
+  const result = await controls.merge(service, regroup, args.inEmergency);
   const nameOf = (group: string): string => names.get(group) ?? group;
   if ('obstacle' in result) return outcome(nameOf(result.obstacle.group), result.obstacle.refusal);
   const warnings = result.silent.map(
@@ -65,7 +67,7 @@ export async function merge(controls: Controls, args: MergeArgs): Promise<Comman
 
 export function split(
   controls: Controls,
-  { group: name, service }: { group: string; service: Service },
+  { group: name, service, inEmergency }: { group: string; service: Service; inEmergency: boolean },
 ): CommandResult {
   const { world } = controls;
   const ref = findGroup(world, name, service);
@@ -76,7 +78,7 @@ export function split(
       error: `${name} is not a temporary group; it is merged into ${into.settings.name}, so split that`,
     };
   }
-  if (ref && into?.state.regroup) return outcome(name, controls.submit({ type: 'split', ...ref }));
+  if (ref && into?.state.regroup) return outcome(name, controls.submit({ type: 'split', ...ref, inEmergency }));
 
   const isMeant = (uri: string | undefined): boolean =>
     uri !== undefined && (uri === canonicalId(name) || localPart(uri) === name);

@@ -1,13 +1,29 @@
 /** The views that the command line and MQTT share. Their names and fields are public. */
+import { type DeclarationKind, isRepeatOf, type Position, urgencyOf } from '../core/emergencies/state.js';
+import { localPart } from '../core/groups/identity.js';
 import { temporaryGroupOf } from '../core/regroups/membership.js';
+import type { Regroup } from '../core/regroups/state.js';
 import type { Service } from '../core/settings.js';
-import { type GroupRef, keyOf, participants, type Regroup, type Tng, TNGS } from '../core/state.js';
+import { type GroupRef, type GroupState, keyOf, participants, type Tng, TNGS } from '../core/state.js';
 import type { World } from '../core/world.js';
 
 export interface TimerView {
   timer: Tng;
   durationMs: number;
   remainingMs: number;
+}
+
+export interface DeclarationView {
+  kind: DeclarationKind;
+  /** Null for the operator. */
+  user: string | null;
+  name: string | null;
+  /** If `user` is a radio: who pressed the button, by their ID in the radio network. */
+  unit: string | null;
+  /** Null if it was declared before the kit kept such times. */
+  time: string | null;
+  location: Position | null;
+  acknowledged: boolean;
 }
 
 export interface GroupView {
@@ -18,6 +34,8 @@ export interface GroupView {
   peril: boolean;
   /** The users whose emergency alert is outstanding. */
   alerts: string[];
+  /** Each standing emergency, imminent peril and alert, oldest first. */
+  declarations: DeclarationView[];
   /** The URI of the temporary group that this one is in. */
   mergedInto: string | null;
   /** For a temporary group. */
@@ -73,17 +91,20 @@ export function allGroups(world: World): GroupRef[] {
 export function groupView(world: World, ref: GroupRef, now: number): GroupView | undefined {
   const group = world.group(ref);
   if (!group) return undefined;
-  const { call, emergency, peril, alerts, regroup, timers } = group.state;
+  const { call, regroup, timers } = group.state;
+  const declarations = declarationViews(world, group.state);
+  const urgency = urgencyOf(group.state);
   // Affiliations alone do not keep a group on show.
-  if (!world.directory.listing(ref) && !(call ?? emergency ?? peril ?? regroup ?? alerts[0])) return undefined;
+  if (!world.directory.listing(ref) && !(call ?? regroup ?? declarations[0])) return undefined;
   const present = call ? participants(call) : [];
   return {
     name: group.settings.name,
     uri: ref.group,
     service: ref.service,
-    emergency: emergency !== null,
-    peril: peril !== null,
-    alerts: [...alerts],
+    emergency: urgency === 'emergency',
+    peril: urgency === 'peril',
+    alerts: declarations.flatMap(({ kind, user }) => (kind === 'alert' && user !== null ? user : [])),
+    declarations,
     mergedInto: temporaryGroupOf(group),
     regroup: regroup && {
       origin: regroup.origin,
@@ -109,6 +130,20 @@ export function groupView(world: World, ref: GroupRef, now: number): GroupView |
       return [{ timer, durationMs, remainingMs: Math.max(Math.round(deadline - now), 0) }];
     }),
   };
+}
+
+/** What a person is called: a radio by its name, and a user by the first part of their ID. */
+export function nameOf(world: World, user: string): string {
+  return world.directory.settings.radios.find(({ uri }) => uri === user)?.name ?? localPart(user);
+}
+
+function declarationViews(world: World, { declarations }: GroupState): DeclarationView[] {
+  // Someone who has declared on two kits at once has two declarations, and is shown by the later.
+  const distinct = declarations.filter((each) => each === declarations.findLast((other) => isRepeatOf(each, other)));
+  return distinct.map(({ kind, user, unit, time, position, acknowledged }) => ({
+    ...{ kind, user, name: user === null ? null : nameOf(world, user), unit },
+    ...{ time: time === null ? null : new Date(time).toISOString(), location: position, acknowledged },
+  }));
 }
 
 export function radioView(world: World, name: string): RadioView | undefined {

@@ -1,12 +1,12 @@
 import type { MediaPlane } from '../core/calls/media.js';
-import type { Urgency } from '../core/effects.js';
+import type { Urgency } from '../core/emergencies/state.js';
+import type { Event } from '../core/events.js';
 import type { Input, Refusal } from '../core/inputs.js';
 import type { Service } from '../core/settings.js';
 import type { World } from '../core/world.js';
 import type { Endpoint } from '../sip/endpoint.js';
 import type { SubscriptionRecord } from './affiliation/subscription-record.js';
 import type { LegRecord } from './calls/leg-record.js';
-import type { Errand } from './messages/errand.js';
 
 export interface SignallingSettings {
   domain: string;
@@ -28,6 +28,7 @@ export interface Context {
   submit: (input: Input, accepted?: () => void) => Refusal | undefined;
   saveLeg: (id: string, current: () => LegRecord | undefined) => void;
   saveSubscription: (id: string, current: () => SubscriptionRecord | undefined) => void;
-  saveErrand: (id: string, current: () => Errand | undefined) => void;
+  /** For an event that no input of the core's gives rise to. */
+  report: (event: Event) => void;
   afterCommit: (then: () => void) => void;
 }

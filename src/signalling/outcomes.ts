@@ -1,10 +1,11 @@
 /** The core's refusals and remarks, as statuses and warnings (TS 24.379 4.4). */
 import type { Remark } from '../core/effects.js';
-import type { Refusal } from '../core/inputs.js';
+import type { Refusal, Setback } from '../core/inputs.js';
 import type { Failure } from '../core/state.js';
 import type { Endpoint } from '../sip/endpoint.js';
 import { contentOf } from '../sip/messages/body.js';
-import { type Header, headersNamed, type Reply, type Response } from '../sip/messages/message.js';
+import { type Header, headersNamed, isSuccess, type Reply, type Response } from '../sip/messages/message.js';
+import type { Flow } from '../sip/transports/network.js';
 import { type Info, infoPart } from './bodies/info.js';
 import type { ServiceRow } from './services.js';
 
@@ -57,6 +58,8 @@ const REFUSALS: Record<Refusal | WireRefusal, { status: number; warning?: string
   },
   'nobody-answered': { status: 480 },
   'call-released': { status: 480 },
+  'not-in-call': { status: 404 },
+  'nothing-declared': { status: 404 },
   'hosted-elsewhere': { status: 404, warning: '113 group document does not exist' },
   regrouped: { status: 403, warning: '148 group is regrouped' },
   'may-not-create-regroup': { status: 403, warning: '160 user not authorised to request creation of a regroup' },
@@ -71,7 +74,7 @@ const REFUSALS: Record<Refusal | WireRefusal, { status: number; warning?: string
   'host-unreachable': { status: 480, warning: "a constituent group's host did not answer" },
 };
 
-const REMARKS: Record<Remark | 'info-pending', string> = {
+const REMARKS: Record<Remark, string> = {
   'required-members-missing': '111 group call proceeded without all required group members',
   'not-all-invited': '122 too many participants',
   'already-running': '123 MCPTT session already exists',
@@ -101,7 +104,7 @@ export function refusalReply(
   return { status: failure?.code ?? outcome.status, headers, body };
 }
 
-export function remarkHeaders(endpoint: Endpoint, row: ServiceRow, remarks: (keyof typeof REMARKS)[]): Header[] {
+export function remarkHeaders(endpoint: Endpoint, row: ServiceRow, remarks: Remark[]): Header[] {
   return remarks.map((remark) => warning(endpoint, row, REMARKS[remark]));
 }
 
@@ -121,6 +124,7 @@ export function hostRefusalOf(response: Response): Refusal {
     'constituent-in-emergency',
     'regrouped',
     'unknown-group',
+    'no-such-regroup',
     'group-disabled',
     'preconfigured-only',
   ] as const;
@@ -130,4 +134,29 @@ export function hostRefusalOf(response: Response): Refusal {
 /** A member's final response, with the status that the caller gets if the call fails because of it. */
 export function failureOf(status: number): Failure {
   return { code: status < 400 || NOT_FORWARDED.includes(status) ? 480 : status, definite: status >= 600 };
+}
+
+/** These say that the user cannot be reached just now, and not that they or their client have turned the request down. */
+const PASSING = [404, 408, 480, 481, 486, 487, 491];
+
+/** Why a request of ours did not get through. Undefined if it did. A response with no `source` is one that we made up. */
+export function setbackOf(response: Response, source: Flow | undefined): Setback | undefined {
+  return source
+    ? refusalSetbackOf(response)
+    : { reason: response.status === 408 ? 'no-answer' : 'cannot-send', isFinal: false };
+}
+
+/** The same, for a response that came from the peer. */
+export function refusalSetbackOf({ status }: Response): Setback | undefined {
+  if (status < 300) return undefined;
+  const isPassing = PASSING.includes(status) || (status >= 500 && status < 600 && status !== 501);
+  return { reason: status === 487 ? 'no-answer' : `status-${status}`, isFinal: !isPassing };
+}
+
+export const NO_CONTACT: Setback = { reason: 'no-contact', isFinal: true };
+
+/** The same for an invitation. A user who is busy or declines has been reached, so that is no setback. */
+export function invitationSetbackOf(response: Response, source: Flow | undefined): Setback | undefined {
+  if (isSuccess(response)) return { reason: 'no-usable-media', isFinal: true };
+  return [486, 600, 603].includes(response.status) ? undefined : setbackOf(response, source);
 }

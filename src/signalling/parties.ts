@@ -1,28 +1,37 @@
 /** Who a request is from and about, and how ours are addressed. */
-import type { Addressee, Urgency } from '../core/effects.js';
+import type { Addressee } from '../core/effects.js';
+import type { Urgency } from '../core/emergencies/state.js';
 import { canonicalId } from '../core/groups/identity.js';
 import type { Service } from '../core/settings.js';
-import type { Addressing } from '../sip/dialogs/dialog.js';
-import { Malformed } from '../sip/messages/body.js';
+import { type Addressing, contactOf } from '../sip/dialogs/dialog.js';
+import { Malformed, partsOf, unlessMalformed } from '../sip/messages/body.js';
 import { formatHostPort, listOf, parseAddress, parseSipUri, transportOf } from '../sip/messages/fields.js';
 import { type Header, type Request, textOf } from '../sip/messages/message.js';
 import { type Flow, portFor } from '../sip/transports/network.js';
-import type { Info } from './bodies/info.js';
+import { type Info, readInfo } from './bodies/info.js';
 import type { Context } from './context.js';
-import { featureParams, type ServiceRow } from './services.js';
+import { featureParams, ROWS, type ServiceRow } from './services.js';
 
 /** The user part of our public service identity. */
 const PSI_USER = 'iwf';
 
 /** The caller's ID: the body's calling-user-id, which a participating function adds, or else the SIP identity. */
 export function callerOf(request: Request, info: Info): string {
-  const claims = (['P-Asserted-Identity', 'P-Preferred-Identity', 'From'] as const).flatMap((name) =>
-    listOf(request, name),
-  );
-  const caller =
-    info.callingUser ?? claims.map((claim) => canonicalId(textOf(parseAddress(claim)?.uri ?? ''))).find(Boolean);
+  const caller = info.callingUser ?? sipIdentitiesOf(request)[0];
   if (!caller) throw new Malformed('the caller has no SIP or tel URI');
   return caller;
+}
+
+function sipIdentitiesOf(request: Request): string[] {
+  return (['P-Asserted-Identity', 'P-Preferred-Identity', 'From'] as const)
+    .flatMap((name) => listOf(request, name))
+    .flatMap((claim) => canonicalId(textOf(parseAddress(claim)?.uri ?? '')) ?? []);
+}
+
+/** Every ID that a request of any kind may be from. */
+export function sendersOf(request: Request): Set<string> {
+  const named = unlessMalformed(() => ROWS.flatMap((row) => readInfo(row, partsOf(request)).callingUser ?? []));
+  return new Set([...(named ?? []), ...sipIdentitiesOf(request)]);
 }
 
 /** The call that a Request-URI names, if it is a session identity. */
@@ -32,8 +41,13 @@ export function sessionIn(request: Request): string | null {
 
 export function groupOf(context: Context, service: Service, request: Request, info: Info): string {
   const { world, settings, endpoint } = context;
-  const named = world.groupByCall.get(sessionIn(request) ?? '')?.group ?? info.requestUri;
+  const session = sessionIn(request);
+  const named =
+    world.groupByCall.get(session ?? '')?.group ?? info.requestUri ?? world.finishedCalls.get(session ?? '')?.group;
   if (named) return named;
+  // We have forgotten that call, as after a restart. If the caller has only one group, an emergency still reaches it.
+  const own = session !== null && info.emergency ? world.directory.groupsOf(callerOf(request, info), service) : [];
+  if (own[0] && own.length === 1) return own[0].settings.uri;
   const exact = canonicalId(textOf(request.uri)) ?? '';
   const uri = parseSipUri(request.uri);
   if (!uri?.user) return exact;
@@ -107,4 +121,9 @@ export function focusContact(context: Context, row: ServiceRow, peer: Reach, cal
 /** Whether a request comes from another controlling function. */
 export function isFromFocus(request: Request): boolean {
   return parseAddress(listOf(request, 'Contact')[0])?.params.has('isfocus') ?? false;
+}
+
+/** Where another kit takes requests outside any call: its Contact, without a call's identity. */
+export function hostContactOf(request: Request): string | undefined {
+  return contactOf(request)?.replace(/;gr=[^;]*/, '');
 }

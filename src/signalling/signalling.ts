@@ -7,13 +7,17 @@ import { Courier } from './messages/courier.js';
 import { Hosts } from './messages/hosts.js';
 import { takeMessage } from './messages/incoming.js';
 import { announcement, notification, receipt } from './messages/notices.js';
+import { Polling } from './messages/polling.js';
 import { refusalReply } from './outcomes.js';
+import { sendersOf } from './parties.js';
+import { keepRefusedEmergency } from './refused.js';
 import { SERVICE_ROWS } from './services.js';
 
 /** The kit's 3GPP side: SIP requests become the core's inputs, and the core's effects become SIP. */
 export class Signalling {
   readonly legs: Legs;
   readonly hosts: Hosts;
+  readonly polling: Polling;
   readonly subscriptions: Subscriptions;
   readonly courier: Courier;
 
@@ -21,6 +25,7 @@ export class Signalling {
     this.legs = new Legs(context);
     this.courier = new Courier(context);
     this.hosts = new Hosts(context, this.courier);
+    this.polling = new Polling(context, this.courier);
     this.subscriptions = new Subscriptions(context);
     context.endpoint.onRequest = (transaction) => {
       const { method } = transaction.request;
@@ -28,6 +33,11 @@ export class Signalling {
       else if (method === 'PUBLISH') takePublication(context, this.subscriptions, transaction);
       else if (method === 'SUBSCRIBE') this.subscriptions.subscribe(transaction);
       else takeMessage(context, this.hosts, transaction);
+    };
+    context.endpoint.afterRequest = (transaction) => {
+      keepRefusedEmergency(context, transaction);
+      if (context.world.attempts.size > 0)
+        for (const user of sendersOf(transaction.request)) context.submit({ type: 'heard', user });
     };
   }
 
@@ -39,29 +49,44 @@ export class Signalling {
       case 'answer':
         return this.legs.get(effect.leg)?.answer(effect);
       case 'tell':
-        return this.legs.get(effect.leg)?.tell(effect.notice);
+        return this.legs.get(effect.leg)?.tell(effect.notice, effect.ticket);
       case 'inform':
-        return this.legs.get(effect.leg)?.inform(effect.notice);
+        return this.legs.get(effect.leg)?.inform(effect.notice, effect.ticket);
       case 'end': {
         const leg = this.legs.get(effect.leg);
         if (!leg) return;
         const row = SERVICE_ROWS[leg.record.service];
-        const end = (): void => leg.end(refusalReply(context.endpoint, row, effect.refusal, effect.failure));
+        const end = (): void =>
+          leg.end(refusalReply(context.endpoint, row, effect.refusal, effect.failure), effect.summary);
         return effect.atOnce ? end() : context.afterCommit(end);
       }
       case 'unlink':
         return context.afterCommit(() => this.legs.get(effect.leg)?.unlink());
       case 'notify':
-        return this.courier.deliver(notification(effect.member, effect.notice));
+        return this.courier.deliver(effect.ticket, notification(effect.member, effect.notice));
       case 'confirm':
-        return this.courier.deliver(receipt(effect.member, effect.notice));
+        return this.courier.deliver(effect.ticket, receipt(effect.member, effect.notice));
       case 'announce': {
-        const { member, service, regroup, action } = effect;
-        // A removal owed to a host is stored in the group's `owedRemoval`, so it does not go through the courier's
-        // store.
-        if (member.isHost) return context.afterCommit(() => this.hosts.announce(member, service, regroup, action));
-        return this.courier.deliver(announcement(member, service, regroup, action));
+        const { member, service, regroup, action, ticket } = effect;
+        if (member.isHost && this.hosts.isForming({ group: regroup.uri, service }))
+          return void context.submit({
+            type: 'told',
+            ticket,
+            setback: { reason: 'regroup-id-in-use', isFinal: false },
+          });
+        return this.courier.deliver(ticket, announcement(member, service, regroup, action));
       }
+      case 'withdraw':
+        this.legs.get(effect.leg ?? '')?.withdraw(effect.ticket);
+        return this.courier.withdraw(effect.ticket);
+      case 'hurry':
+        return context.endpoint.client.hurry(effect.party);
+      case 'remind':
+        return this.courier.remind(effect, effect.at);
+      case 'probe':
+        return this.legs.get(effect.leg)?.session.probe(() => undefined);
+      case 'send-summary':
+        return this.polling.sendSoon(effect);
       case 'affiliation-changed':
         return this.subscriptions.changed(effect);
     }

@@ -57,6 +57,9 @@ export class Endpoint {
   /** Takes each request outside a dialog. It may throw `Malformed`. */
   onRequest = (transaction: ServerTransaction): void => transaction.respond({ status: 405, headers: [ALLOW] });
 
+  /** Hears of each new request, in a dialog or not, once it has been handled or refused. */
+  afterRequest: (transaction: ServerTransaction) => void = () => undefined;
+
   /** `agent` is the host named in our Warning headers. */
   constructor(
     readonly around: Surroundings,
@@ -107,7 +110,9 @@ export class Endpoint {
     network.reuse(arrival.back);
     const inDialog = this.dialogs.has(dialogKey(callIdOf(message), tagOf(message, 'To')));
     const transaction = this.server.receive(arrival, inDialog);
-    if (transaction) this.guarded(transaction, () => this.takeRequest(transaction));
+    if (!transaction) return;
+    this.guarded(transaction, () => this.takeRequest(transaction));
+    this.afterRequest(transaction);
   }
 
   /** Whatever one message does, it must not disturb the other calls. */

@@ -22,3 +22,6 @@ export const HANDSHAKE_MS = 10_000;
 export const T1_MS = 500;
 export const T2_MS = 4000;
 export const TRANSACTION_MS = 64 * T1_MS;
+
+/** A connection to another host is given up when a request on it has gone unanswered for this long. */
+export const SILENCE_MS = 4000;

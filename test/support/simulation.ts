@@ -212,6 +212,7 @@ class SimulatedKit {
         done({ transport: 'udp', host: HOST, port: Number(/:(\d+)(;|$)/.exec(uri)?.[1] ?? 9) }),
       send: (flow, bytes) => run.alive && simulation.send(port, flow.port, bytes),
       isConnected: () => false,
+      closeIfSilent: () => undefined,
       reuse: () => undefined,
     };
     const log = (level, message) => {

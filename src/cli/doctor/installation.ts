@@ -3,7 +3,8 @@
  */
 import type { Clock } from '../../../hal/clock.js';
 import type { Config, RadioConfig } from '../../config/config.js';
-import { loadConfig, type Loaded, stateDirOf } from '../../config/load.js';
+import { loadConfig, type Loaded } from '../../config/load.js';
+import { stateDirOf } from '../../config/state-dir.js';
 import { kitIsRunning } from '../running-kit.js';
 import { salvage } from '../salvage.js';
 import { type Finding, NO_CONFIG, notApplicable } from './finding.js';

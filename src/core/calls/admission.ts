@@ -1,28 +1,34 @@
 /** Who gets into a call, checked in the order of TS 24.379 10.1.1.4.2. */
 import { carryOutFor, refusalFor } from '../emergencies/indications.js';
+import { hasDeclared, isInEmergency, urgencyOf } from '../emergencies/state.js';
 import { affiliateImplicitly } from '../groups/affiliation.js';
 import { hasTooFewAffiliated, homesOf, isAffiliated } from '../groups/members.js';
+import { memberOf, rightsOf } from '../groups/rights.js';
 import type { CallRequest, Indicators, Refusal } from '../inputs.js';
+import { doubtParty } from '../news/ledger.js';
 import { ownConstituent, temporaryGroupOf } from '../regroups/membership.js';
-import { type Call, type ClientLeg, type GroupRef, type Leg, participants, uplinkOf } from '../state.js';
+import { type Call, type ClientLeg, type Leg, participants, remoteRegroupOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
-import { type Group, rightsOf, type World } from '../world.js';
-import { addLeg, answer, drop } from './legs.js';
+import type { Group, World } from '../world.js';
+import { addLeg, answer, drop, roomIn } from './legs.js';
 import { absentRadioLegs } from './radios.js';
 import { startCall } from './setup.js';
 
 export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
-  const group = turn.controller(linkedConstituent(turn.world, request) ?? request);
+  const group = turn.controller(ownConstituent(turn.world, request, request.user)?.ref ?? request);
   if (!group) return 'unknown-group';
-  const { user, client, location } = request;
+  const { user, client, location, position } = request;
   const raised = (on: boolean | undefined): true | undefined => (on ? true : undefined);
   const asked = {
     emergency: raised(request.emergency),
     peril: raised(request.peril),
     alert: raised(request.alert),
     location,
+    position,
   };
   const refusal = refusalOf(turn.world, group, request, asked);
+  // The member has missed the regroup's notice, or has lost it (rule F5).
+  if (refusal === 'regrouped') doubtParty(group.state, user, 'regroup');
   if (refusal) return refusal;
 
   affiliateImplicitly(turn, group, user, client);
@@ -37,60 +43,64 @@ export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
   // dialled.
   const dialled = call?.parts.find(({ id }) => id === request.rejoin)?.group ?? request.group;
   if (homesOf(turn.world, group, user).some((home) => home.group === dialled)) leg.home = dialled;
+  if (request.group !== group.ref.group) leg.knownAs = request.group;
   if (!call) {
-    carryOutFor(turn, group, member, asked, leg.id, () => startCall(turn, group, leg, absentRadioLegs(turn, group)));
+    carryOutFor(turn, group, member, asked, leg);
+    startCall(turn, group, leg, absentRadioLegs(turn, group));
     return undefined;
   }
   join(turn, group, call, leg, request);
-  carryOutFor(turn, group, member, asked, leg.id);
+  carryOutFor(turn, group, member, asked, leg);
   const unexpected = group.settings.type === 'prearranged' && request.rejoin === null;
   if (!call.setup) answer(turn, group, call, leg, unexpected ? ['already-running'] : []);
   return undefined;
 }
 
-/**
- * For a call to a temporary group that another host runs: the group of ours through which the caller takes part. An
- * ordinary call needs that group to be linked to the host already. An emergency call does not.
- */
-function linkedConstituent(world: World, request: CallRequest): GroupRef | undefined {
-  const own = ownConstituent(world, request, request.user);
-  return own && (request.emergency === true || uplinkOf(own.state)) ? own.ref : undefined;
-}
-
 function refusalOf(world: World, group: Group, request: CallRequest, asked: Indicators): Refusal | undefined {
-  const { settings } = group;
-  const { call, emergency, peril } = group.state;
-  const { rejoin } = request;
-  const member = group.members.get(request.user);
-  const dialled = world.group(request);
-  // An emergency call is exempt from the limits on calls and participants, and from the refusal of a regrouped group.
-  const limited = !asked.emergency;
+  const { settings, state } = group;
+  const { call } = state;
+  const { rejoin, user } = request;
+  const member = memberOf(group, user);
+  // Rule F1: nothing routine refuses a user who declares an emergency, or who calls in again while theirs stands.
+  const isRoutine = !asked.emergency && !hasDeclared(state, 'emergency', user);
+  const isLimited = isRoutine && !isInEmergency(state);
 
-  if (rejoin !== null && rejoin !== call?.id && !call?.parts.some(({ id }) => id === rejoin)) return 'no-call';
-  if (limited && !call && world.groupByCall.size >= world.directory.settings.maxCalls) return 'too-many-calls';
+  if (isLimited && rejoin !== null && rejoin !== call?.id && !call?.parts.some(({ id }) => id === rejoin))
+    return 'no-call';
+  if (isLimited && !call && world.groupByCall.size >= world.directory.settings.maxCalls) return 'too-many-calls';
   if (settings.hostedBy !== null) return 'hosted-elsewhere';
   if (settings.preconfiguredOnly) return 'preconfigured-only';
-  const isRegrouped = dialled !== undefined && temporaryGroupOf(dialled) !== null;
-  if (limited && rejoin === null && !request.plain && isRegrouped) return 'regrouped';
+  if (isRoutine && rejoin === null && !request.plain && isShutByRegroup(world, group, request)) return 'regrouped';
   if (settings.disabled) return 'group-disabled';
   if (!member) return 'not-a-member';
   // The call type is checked only if this group was dialled. A caller who dialled a constituent gives that one's type.
   const isDirect = request.group === settings.uri && (rejoin ?? call?.id) === call?.id;
-  if (isDirect && (request.callType ?? settings.type) !== settings.type) return `group-is-${settings.type}`;
+  if (isRoutine && isDirect && (request.callType ?? settings.type) !== settings.type)
+    return `group-is-${settings.type}`;
   const unauthorised = refusalFor(group, member, asked);
-  if (unauthorised) return unauthorised;
-  if (request.unfoundedPriority && !emergency && !peril) return 'unfounded-priority';
-  const affiliatesImplicitly = settings.type === 'chat' || !limited || asked.peril || request.plain;
-  if (!affiliatesImplicitly && !isAffiliated(world, group, member.uri)) return 'not-affiliated';
+  if (unauthorised || !isRoutine) return unauthorised;
+  if (request.unfoundedPriority && urgencyOf(state) === 'normal') return 'unfounded-priority';
+  const affiliatesImplicitly = settings.type === 'chat' || asked.peril || request.plain;
+  if (!affiliatesImplicitly && !isAffiliated(world, group, user)) return 'not-affiliated';
 
   if (!call) {
     if (!member.mayInitiate) return 'may-not-initiate';
-    return limited && !emergency && lacksMembers(world, group, member.uri) ? 'required-members-missing' : undefined;
+    return isLimited && lacksMembers(world, group, user) ? 'required-members-missing' : undefined;
   }
   if (!member.mayJoin) return 'may-not-join';
-  const staying = participants(call).filter((leg) => !isSuperseded(leg, request));
-  if (limited && staying.length >= (settings.maxParticipants ?? Infinity)) return 'call-full';
-  return undefined;
+  const staying = participants(call).filter((leg) => leg.kind !== 'link' && !isSuperseded(leg, request));
+  return staying.length >= (settings.maxParticipants ?? Infinity) ? 'call-full' : undefined;
+}
+
+/**
+ * Rule F5: a call to a constituent reaches its temporary group, unless the members have been told to dial that. It is
+ * refused too if a document puts the group in a temporary group whose host has never been in touch.
+ */
+function isShutByRegroup(world: World, controller: Group, request: CallRequest): boolean {
+  const dialled = world.group(request);
+  if (!dialled || temporaryGroupOf(dialled) === null) return false;
+  const regroup = controller.state.regroup ?? remoteRegroupOf(controller.state);
+  return regroup ? regroup.preconfigured !== null : !uplinkOf(controller.state);
 }
 
 function lacksMembers(world: World, group: Group, caller: string): boolean {
@@ -117,10 +127,11 @@ function join(turn: Turn, group: Group, call: Call, leg: ClientLeg, request: Cal
   };
   for (const old of call.legs.filter((candidate) => isSuperseded(candidate, request))) {
     if (old.home !== undefined) leg.home ??= old.home;
+    if (old.state === 'joined') doubtParty(group.state, leg.user);
     replace(old);
   }
   // In a full call, make room by withdrawing the last unanswered invitation that set-up is not waiting for.
-  if (call.legs.length >= (group.settings.maxParticipants ?? Infinity)) {
+  if (roomIn(group, call) === 0) {
     const spare = call.legs.findLast(
       (old) => old.kind === 'client' && old.state === 'invited' && !call.setup?.awaited.includes(old.user),
     );

@@ -1,12 +1,19 @@
 /** Putting legs into a call and taking them out. */
-import type { Addressee, CallFacts, Remark, Urgency } from '../effects.js';
+import type { Addressee, CallFacts, Remark } from '../effects.js';
+import { causeOfUrgency, isInEmergency, urgencyOf } from '../emergencies/state.js';
 import { hostsOutside } from '../groups/members.js';
+import { rightsOf } from '../groups/rights.js';
 import type { Refusal } from '../inputs.js';
+import { noteBelief, noteKnown, noteSent } from '../news/ledger.js';
+import type { Declared } from '../news/state.js';
+import { takesSummaries } from '../regroups/membership.js';
+import { summaryFor } from '../regroups/summarising.js';
+import type { Summary } from '../regroups/summary.js';
 import type { Member } from '../settings.js';
-import type { Call, ClientLeg, Failure, Leg, LinkLeg } from '../state.js';
+import { type Call, type ClientLeg, type Failure, keyOf, type Leg, type LinkLeg, linksOf } from '../state.js';
 import { setUpLimitMs } from '../timers.js';
 import type { Turn } from '../turn.js';
-import { type Group, rightsOf } from '../world.js';
+import type { Group } from '../world.js';
 
 /** How long an invitation may ring once the call has started without it. */
 const RING_MS = 60_000;
@@ -25,12 +32,8 @@ export function findLeg(turn: Turn, id: string): LegInCall | undefined {
   return group && call && leg ? { group, call, leg } : undefined;
 }
 
-export function urgencyOf(group: Group): Urgency {
-  return group.state.emergency ? 'emergency' : group.state.peril ? 'peril' : 'normal';
-}
-
 function factsOf(group: Group, call: Call): CallFacts {
-  return { id: call.id, type: group.settings.type, urgency: urgencyOf(group), ...group.ref };
+  return { id: call.id, type: group.settings.type, urgency: urgencyOf(group.state), ...group.ref };
 }
 
 export function addLeg(turn: Turn, group: Group, call: Call, leg: Leg): void {
@@ -43,6 +46,7 @@ export function addLeg(turn: Turn, group: Group, call: Call, leg: Leg): void {
 export function arrive(turn: Turn, { group, call, leg }: LegInCall): void {
   if (call.setup) call.setup.awaited = call.setup.awaited.filter((user) => user !== leg.user);
   if (leg.kind !== 'radio') call.draining = false;
+  Reflect.deleteProperty(call.absent, leg.user);
   if (leg.kind === 'link') turn.report(group, { type: 'link/up', call: call.id, peer: leg.user });
   else turn.report(group, { type: 'participant/joined', call: call.id, user: leg.user });
 }
@@ -61,18 +65,42 @@ export function depart(turn: Turn, { group, call, leg }: LegInCall): void {
   else turn.report(group, { type: 'participant/left', call: call.id, user: leg.user });
 }
 
-export function hangUp(turn: Turn, leg: Leg, refusal: Refusal = 'call-released', failure: Failure | null = null): void {
-  if (leg.kind !== 'radio') turn.emit({ type: 'end', leg: leg.id, refusal, failure, atOnce: turn.onDeadline });
+export function hangUp(
+  turn: Turn,
+  { group, leg }: LegInCall,
+  refusal: Refusal = 'call-released',
+  failure: Failure | null = null,
+): void {
+  if (leg.kind === 'radio') return;
+  // The other kit is told what we knew, so that it can keep an emergency call that we had not heard of (rule F4).
+  const summary =
+    leg.kind === 'link' && leg.towards === 'constituent' ? summaryOnLink(turn, group, leg.user) : undefined;
+  turn.emit({ type: 'end', leg: leg.id, refusal, failure, atOnce: turn.onDeadline, ...(summary && { summary }) });
 }
 
 /** Takes a leg out of its call and ends it. */
 export function drop(turn: Turn, inCall: LegInCall): void {
-  hangUp(turn, inCall.leg);
+  hangUp(turn, inCall);
   removeLeg(turn, inCall);
+}
+
+/** Rule F9. */
+export function reportUnreachable(turn: Turn, group: Group, user: string, reason: string): void {
+  turn.report(group, { type: 'member/unreachable', user, reason, emergency: isInEmergency(group.state) });
+}
+
+/** Notes that a leg's peer has learnt of a declaration from the INVITE that set the leg up, or from its answer. */
+export function toldAtSetUp(turn: Turn, group: Group, leg: Leg, cause: Declared | undefined): void {
+  if (!cause || cause.kind === 'alert' || (leg.kind === 'link' && takesSummaries(turn.world, group, leg.user))) return;
+  noteBelief(leg, cause.kind, true);
+  noteKnown(turn.world, group, leg.user, { kind: cause.kind, user: cause.user }, leg.knownAs ?? group.ref.group);
 }
 
 export function answer(turn: Turn, group: Group, call: Call, leg: ClientLeg | LinkLeg, remarks: Remark[]): void {
   leg.state = 'joined';
+  // A host takes no notice of the indicators in an answer.
+  if (leg.kind === 'client') toldAtSetUp(turn, group, leg, causeOfUrgency(group.state, leg.user));
+  const isCorrected = group.state.followUps.some((followUp) => followUp.leg === leg.id);
   // The other host has already limited each of its members' floor priority, so the link itself is not limited.
   const member = { ...rightsOf(group, leg.user), ...(leg.kind === 'link' && { priority: 255 }) };
   turn.emit({
@@ -80,15 +108,19 @@ export function answer(turn: Turn, group: Group, call: Call, leg: ClientLeg | Li
     leg: leg.id,
     call: factsOf(group, call),
     member,
-    remarks,
+    remarks: isCorrected ? [...remarks, 'info-pending'] : remarks,
     tookImplicitRequest: !!leg.wish,
   });
 }
 
+/** How many more legs fit. A link is no participant, and takes no place. */
+export function roomIn({ settings }: Group, call: Call): number {
+  return Math.max((settings.maxParticipants ?? Infinity) - call.legs.length + linksOf(call).length, 0);
+}
+
 /** Invites as many of these members as fit, required ones first, and returns those invited. */
 export function invite(turn: Turn, group: Group, call: Call, members: Member[], from: string | null): Member[] {
-  const room = Math.max((group.settings.maxParticipants ?? Infinity) - call.legs.length, 0);
-  const invited = members.toSorted((a, b) => Number(b.required) - Number(a.required)).slice(0, room);
+  const invited = members.toSorted((a, b) => Number(b.required) - Number(a.required)).slice(0, roomIn(group, call));
   sendInvitations(turn, group, call, invited, from);
   return invited;
 }
@@ -96,18 +128,40 @@ export function invite(turn: Turn, group: Group, call: Call, members: Member[], 
 /** Invites those hosts of a temporary group's constituents that have no link yet. `only` names a single constituent. */
 export function inviteHosts(turn: Turn, group: Group, call: Call, from: string | null, only?: string): void {
   const hosts = hostsOutside(turn.world, group).filter(({ uri }) => uri === (only ?? uri));
-  sendInvitations(turn, group, call, hosts, from);
+  // A host takes the user whom an urgent INVITE names to be the one who declared it.
+  const cause = causeOfUrgency(group.state, from);
+  sendInvitations(turn, group, call, hosts, cause ? cause.user : from);
 }
 
 function sendInvitations(turn: Turn, group: Group, call: Call, addressees: Addressee[], from: string | null): void {
   const ringMs = Math.max(RING_MS, setUpLimitMs(group.settings));
   const like = call.legs.find((leg) => leg.kind !== 'radio' && leg.state !== 'invited')?.id ?? null;
+  const cause = causeOfUrgency(group.state, from);
   for (const member of addressees) {
-    const leg = { id: turn.world.newId(), user: member.uri, state: 'invited' } as const;
-    const kind = member.isHost
-      ? ({ kind: 'link', towards: 'constituent' } as const)
-      : ({ kind: 'client', client: null } as const);
-    addLeg(turn, group, call, Object.assign(leg, kind));
-    turn.emit({ type: 'invite', leg: leg.id, call: factsOf(group, call), member, from, like, ringMs });
+    const common = { id: turn.world.newId(), user: member.uri, state: 'invited' } as const;
+    const summary = member.isHost && summaryOnLink(turn, group, member.uri);
+    const leg: Leg = member.isHost
+      ? { ...common, kind: 'link', towards: 'constituent', ...(summary && { behind: null }) }
+      : { ...common, kind: 'client', client: null };
+    if (cause && !summary && !member.plain) {
+      const subject = (leg.invitedFor = { kind: cause.kind, user: cause.user });
+      noteSent(group.state, member.uri, { subject, version: cause.unit ?? '', toldAs: group.ref.group });
+    }
+    addLeg(turn, group, call, leg);
+    turn.emit({
+      type: 'invite',
+      leg: leg.id,
+      call: factsOf(group, call),
+      member,
+      from,
+      like,
+      ringMs,
+      ...(summary && { summary }),
+    });
   }
+}
+
+function summaryOnLink(turn: Turn, { ref }: Group, constituent: string): Summary | undefined {
+  const shared = { ...ref, group: constituent };
+  return turn.world.states.get(keyOf(shared))?.takesSummaries ? summaryFor(turn.world, shared, turn.now) : undefined;
 }

@@ -1,14 +1,16 @@
 /** Radios as participants (rule E5). */
-import { declareEmergency } from '../emergencies/emergency.js';
+import { declare } from '../emergencies/declarations.js';
+import { hasDeclared, isInEmergency } from '../emergencies/state.js';
 import { burstOf, isToBeKeyed } from '../floor/routes.js';
 import { dropClaim, hasClaim, requestFloor } from '../floor/server.js';
 import { withoutFloorControl } from '../floor/state.js';
+import { rightsOf } from '../groups/rights.js';
 import type { RadioReport, Refusal } from '../inputs.js';
 import type { RadioSettings } from '../settings.js';
 import type { Call, RadioLeg } from '../state.js';
 import { discardTimers } from '../timers.js';
 import type { Turn } from '../turn.js';
-import { type Group, type RadioState, rightsOf } from '../world.js';
+import type { Group, RadioState } from '../world.js';
 import { addLeg, removeLeg } from './legs.js';
 import { startCall } from './setup.js';
 
@@ -29,6 +31,11 @@ export function radioReported(turn: Turn, name: string, report: RadioReport, uni
   const radio = world.radios.get(name) ?? { available: false, receiving: false, keyedFor: null, showsEmergency: false };
   world.radios.set(name, radio);
 
+  const reported = (reason: Refusal | undefined, emergency: boolean): Refusal | undefined => {
+    if (reason) turn.report(group, { type: 'call/refused', user: settings.uri, reason, emergency });
+    return reason;
+  };
+
   switch (report) {
     case 'available':
     case 'unavailable':
@@ -40,7 +47,7 @@ export function radioReported(turn: Turn, name: string, report: RadioReport, uni
     case 'pressed': {
       const wasReceiving = radio.receiving;
       radio.receiving = true;
-      return press(turn, group, settings, wasReceiving, unit);
+      return reported(press(turn, group, settings, wasReceiving, unit), false);
     }
     case 'cut':
       if (group.state.call) radio.cutIn = burstOf(group.state.call);
@@ -49,7 +56,7 @@ export function radioReported(turn: Turn, name: string, report: RadioReport, uni
       radio.receiving = false;
       return undefined;
     case 'emergency':
-      return raiseEmergency(turn, group, settings, unit);
+      return reported(raiseEmergency(turn, group, settings, unit), true);
   }
 }
 
@@ -67,7 +74,8 @@ function press(
 ): Refusal | undefined {
   const rights = rightsOf(group, radio.uri);
   if (!group.state.call) {
-    const refusal = unusable(group) ?? (rights.mayInitiate && !rights.receiveOnly ? undefined : 'may-not-initiate');
+    const mayCall = (rights.mayInitiate && !rights.receiveOnly) || hasDeclared(group.state, 'emergency', radio.uri);
+    const refusal = unusable(group) ?? (mayCall ? undefined : 'may-not-initiate');
     if (refusal) return refusal;
   }
   const running = group.state.call;
@@ -87,12 +95,8 @@ function raiseEmergency(turn: Turn, group: Group, radio: RadioSettings, unit?: s
   const refusal = call ? undefined : unusable(group);
   if (refusal) return refusal;
   if (!rightsOf(group, radio.uri).mayStartEmergency) return 'may-not-start-emergency';
-  declareEmergency(
-    turn,
-    group,
-    { user: radio.uri, leg: null, unit },
-    call ? undefined : () => callFrom(turn, group, radio),
-  );
+  declare(turn, group, 'emergency', { user: radio.uri, unit });
+  if (!call) callFrom(turn, group, radio);
   return undefined;
 }
 
@@ -154,7 +158,7 @@ export function syncRadioOutputs(turn: Turn, group: Group): void {
       }
       unkey(turn, settings.name, radio, radio.receiving || isCutShort);
     }
-    const on = group.state.emergency !== null;
+    const on = isInEmergency(group.state);
     if (on !== radio.showsEmergency) turn.emit({ type: 'show-emergency', radio: settings.name, on });
     radio.showsEmergency = on;
   }

@@ -1,18 +1,11 @@
-/** How a call ends (TS 24.379 6.3.8.1, rules C2, C3 and E5). */
+/** How a call ends (TS 24.379 6.3.8.1, rules C2, C3, E5 and F1). */
+import { isInEmergency } from '../emergencies/state.js';
 import type { ReleaseReason } from '../events.js';
 import type { Refusal } from '../inputs.js';
-import {
-  type Call,
-  type Failure,
-  hasClients,
-  hasInvitations,
-  type Leg,
-  participants,
-  talkerOf,
-  uplinkOf,
-} from '../state.js';
+import { type Call, type Failure, hasClients, type Leg, participants, talkerOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
+import { countIn, isAwaitingLost, mayAnyoneAnswer } from './headcount.js';
 import { depart, hangUp } from './legs.js';
 
 /** `refusal` and `failure` are what a caller who is still waiting is told. */
@@ -30,7 +23,9 @@ export function release(
   const isGivenUp = call.setup !== null && reason !== 'operator' && reason !== 'tng3-expired';
   for (const leg of call.legs) {
     if (isGivenUp && leg.kind === 'link' && leg.broughtCall) turn.emit({ type: 'unlink', leg: leg.id });
-    else hangUp(turn, leg, refusal, failure);
+    else hangUp(turn, { group, call, leg }, refusal, failure);
+    if (leg.kind === 'client' && leg.state === 'waiting')
+      turn.report(group, { type: 'call/refused', user: leg.user, reason, emergency: isInEmergency(group.state) });
     depart(turn, { group, call, leg });
   }
   closeCall(turn, group, call, reason);
@@ -39,16 +34,31 @@ export function release(
 /** Ends a call, and the calls that are still merged into it. Its legs must already have been ended or moved. */
 export function closeCall(turn: Turn, group: Group, call: Call, reason: ReleaseReason): void {
   group.state.call = null;
-  turn.world.groupByCall.delete(call.id);
+  turn.world.finishCall(call.id, group.ref);
   turn.because(group, reason);
   turn.report(group, { type: 'call/released', call: call.id, reason });
   for (const part of call.parts) {
-    turn.world.groupByCall.delete(part.id);
+    turn.world.finishCall(part.id, { ...group.ref, group: part.group });
     turn.emit({
       type: 'event',
       event: { ...group.ref, group: part.group, type: 'call/released', call: part.id, reason },
     });
   }
+}
+
+/**
+ * Rule F1: an emergency call is not released for being too thin while anyone may still answer, the host of its temporary
+ * group included. With nobody left in it, it is kept only for those whose legs were lost.
+ */
+function isSpared({ state }: Group, call: Call): boolean {
+  if (!isInEmergency(state)) return false;
+  if (participants(call).length === 0) return isAwaitingLost(state, call);
+  return mayAnyoneAnswer(state, call) || (state.host !== null && !uplinkOf(state));
+}
+
+function releaseAsTooThin(turn: Turn, group: Group, call: Call, reason: ReleaseReason): void {
+  if (isSpared(group, call)) call.isSpared = true;
+  else release(turn, group, reason);
 }
 
 /** After a leg has left: releases the call if too few remain, or lets it last to the end of a burst between radios. */
@@ -58,11 +68,11 @@ export function releaseIfTooFewLeft(turn: Turn, group: Group, call: Call): void 
     const stillWanted = call.legs.some((leg) => leg.state === 'waiting' || leg.id === setup.callerLeg);
     if (!stillWanted) release(turn, group, 'caller-cancelled');
   } else if (!hasClients(call)) {
-    call.draining = participants(call).length > 1 && talkerOf(call) !== undefined;
+    call.draining = !isSpared(group, call) && countIn(participants(call)).radios > 1 && talkerOf(call) !== undefined;
     if (call.draining) turn.because(group, 'last-client-left');
-    else release(turn, group, 'last-client-left');
+    else releaseAsTooThin(turn, group, call, 'last-client-left');
   } else if (isTooSmall(group, participants(call))) {
-    release(turn, group, 'one-participant-left');
+    releaseAsTooThin(turn, group, call, 'one-participant-left');
   }
 }
 
@@ -72,22 +82,31 @@ export function releaseIfTooFewLeft(turn: Turn, group: Group, call: Call): void 
  * may become available.
  */
 export function releaseIfUnanswered(turn: Turn, group: Group, call: Call): void {
-  if (group.radios.length === 0 && isTooSmall(group, call.legs) && !hasInvitations(call)) {
-    release(turn, group, 'nobody-answered');
+  if (group.radios.length === 0 && isTooSmall(group, participants(call)) && !mayAnyoneAnswer(group.state, call)) {
+    releaseAsTooThin(turn, group, call, 'nobody-answered');
   }
 }
 
-/** Whether a prearranged call would have one client and nobody else. A lone link is enough, since it may serve many. */
+/** Whether a prearranged call would have one client and nobody else. Of a linked call, only its host is the judge. */
 export function isTooSmall(group: Group, present: Leg[]): boolean {
-  return group.settings.type === 'prearranged' && present.length === 1 && present[0]?.kind === 'client';
+  if (present.some((leg) => leg.kind === 'link' && (leg.towards === 'host' || leg.behind?.isBusy))) return false;
+  const { clients, radios } = countIn(present);
+  return group.settings.type === 'prearranged' && clients === 1 && radios === 0;
 }
 
 /** Ends a call that has no use left: only silent radios are in it, or only the link to its host. */
 export function releaseIfDeserted(turn: Turn, group: Group): void {
   const { call } = group.state;
-  if (!call || call.setup) return;
-  if (uplinkOf(group.state) && call.legs.length === 1) return release(turn, group, 'last-client-left');
+  if (!call || call.setup || isSpared(group, call)) return;
+  if (call.isSpared) {
+    delete call.isSpared;
+    releaseIfTooFewLeft(turn, group, call);
+    if (!group.state.call) return;
+  }
+  const isRinging = mayAnyoneAnswer(group.state, call);
+  if (uplinkOf(group.state) && participants(call).length === 1 && !isRinging)
+    return release(turn, group, 'last-client-left');
   if (talkerOf(call) || hasClients(call)) return;
   if (call.draining) release(turn, group, 'last-client-left');
-  else if (!hasInvitations(call)) release(turn, group, call.legs.length > 0 ? 'radio-only' : 'nobody-answered');
+  else if (!isRinging) release(turn, group, countIn(participants(call)).radios > 0 ? 'radio-only' : 'nobody-answered');
 }

@@ -1,11 +1,14 @@
 /**
- * The states of a call that is being set up, and the next step from each (TS 24.379 6.3.3.3, rules B1 to B3 and E1).
+ * The states of a call that is being set up, and the next step from each (TS 24.379 6.3.3.3, rules B1 to B3, E1 and F1).
  * A state is worked out from the call after every input, and is not stored.
  */
+import { isInEmergency } from '../emergencies/state.js';
 import type { ReleaseReason } from '../events.js';
 import type { Refusal } from '../inputs.js';
 import type { GroupSettings } from '../settings.js';
-import { type Call, type Failure, hasInvitations, participants, type Setup } from '../state.js';
+import { type Call, type Failure, type Leg, participants, type Setup } from '../state.js';
+import type { Group } from '../world.js';
+import { countIn, mayAnyoneAnswer } from './headcount.js';
 
 type SetupState =
   /** A required member has not answered yet, and none has refused. */
@@ -63,16 +66,28 @@ const STEPS: Record<SetupState, Record<GroupSettings['onTng1Expiry'], (progress:
   },
 };
 
-export function nextStep(call: Call, setup: Setup, settings: GroupSettings, isOutOfTime: boolean): Step {
+export function nextStep({ state, settings }: Group, call: Call, setup: Setup, isOutOfTime: boolean): Step {
   const present = participants(call);
-  const answers = present.filter((leg) => leg.id !== setup.callerLeg).length;
-  return STEPS[stateOf(setup)][settings.onTng1Expiry]({
-    setup,
-    hasMinimum: answers >= settings.minimumToStart,
-    hasListener: answers > 0 || present.some((leg) => leg.kind === 'radio'),
-    isRinging: hasInvitations(call),
-    isOutOfTime,
-  });
+  const others = present.filter((leg) => leg.id !== setup.callerLeg);
+  const hasRadio = present.some((leg) => leg.kind === 'radio');
+  const isRinging = setup.awaitsLink ?? mayAnyoneAnswer(state, call);
+  const hasMinimum = others.length >= settings.minimumToStart;
+  const progress = { setup, hasMinimum, hasListener: others.length > 0 || hasRadio, isRinging, isOutOfTime };
+  if (isInEmergency(state)) return stepInEmergency(progress, others, hasRadio);
+  return STEPS[stateOf(setup)][settings.onTng1Expiry](progress);
+}
+
+/**
+ * Rule F1: an emergency call is established as soon as anyone can hear it, whatever the group requires. A link to
+ * another kit counts only once someone is behind it.
+ */
+function stepInEmergency({ setup, hasMinimum, isRinging }: Progress, others: Leg[], hasRadio: boolean): Step {
+  const mayFill = (leg: Leg): boolean => leg.kind === 'link' && (leg.behind === null || !!leg.behind?.isBusy);
+  const { clients, radios } = countIn(others.filter((leg) => leg.kind !== 'link' || leg.behind !== null));
+  if (hasRadio || clients + radios > 0)
+    return { next: 'establish', lacksRequired: !hasMinimum || stateOf(setup) !== 'awaiting-minimum' };
+  if (isRinging || others.some(mayFill)) return WAIT;
+  return { next: 'give-up', reason: 'nobody-answered', refusal: 'nobody-answered', failure: setup.failure };
 }
 
 function stateOf({ tng1Expired, requiredFailure, awaited }: Setup): SetupState {

@@ -1,11 +1,26 @@
 /** Starting a call, and deciding when it is established or given up (TS 24.379 6.3.3.3). */
 import type { Remark } from '../effects.js';
+import { isInEmergency, urgencyOf } from '../emergencies/state.js';
 import { idleFloor } from '../floor/state.js';
 import { membersOutside } from '../groups/members.js';
+import type { Setback } from '../inputs.js';
+import { pauseInvitations } from '../news/delivery.js';
+import { beliefsOf } from '../news/ledger.js';
+import { temporaryGroupOf } from '../regroups/membership.js';
 import { type Call, type Failure, type Leg, participants, type Setup } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { addLeg, answer, arrive, invite, inviteHosts, type LegInCall, removeLeg, urgencyOf } from './legs.js';
+import {
+  addLeg,
+  answer,
+  arrive,
+  invite,
+  inviteHosts,
+  type LegInCall,
+  removeLeg,
+  reportUnreachable,
+  toldAtSetUp,
+} from './legs.js';
 import { release, releaseIfUnanswered } from './release.js';
 import { nextStep } from './setup-states.js';
 
@@ -17,19 +32,20 @@ export function openCall(
   setup: Setup | null,
   id = turn.world.newId(),
 ): Call {
-  const call: Call = { id, initiator, legs: [], setup, floor: idleFloor(), draining: false, parts: [] };
+  const call: Call = { id, initiator, legs: [], setup, floor: idleFloor(), draining: false, parts: [], absent: {} };
   group.state.call = call;
   turn.world.groupByCall.set(id, group.ref);
   return call;
 }
 
 export function reportStart(turn: Turn, group: Group, call: Call): void {
-  const emergency = group.state.emergency !== null;
+  const emergency = isInEmergency(group.state);
   turn.report(group, { type: 'call/started', call: call.id, user: call.initiator, emergency });
   if (!call.setup) turn.report(group, { type: 'call/established', call: call.id });
 }
 
 export function startCall(turn: Turn, group: Group, caller: Leg, radios: Leg[]): Call {
+  const isDeclaring = beliefsOf(caller).includes('emergency');
   const prearranged = group.settings.type === 'prearranged';
   const setup: Setup = {
     callerLeg: caller.id,
@@ -40,12 +56,13 @@ export function startCall(turn: Turn, group: Group, caller: Leg, radios: Leg[]):
     cutShort: false,
   };
   const call = openCall(turn, group, caller.user, setup);
-  turn.because(group, 'call-started');
+  if (turn.causeIn(group) !== 'emergency-started') turn.because(group, 'call-started');
+  if (temporaryGroupOf(group) !== null) setup.awaitsLink = true;
   reportStart(turn, group, call);
 
   for (const leg of [caller, ...radios]) addLeg(turn, group, call, leg);
   // Nobody is invited to a chat call, unless it is urgent.
-  const wanted = prearranged || urgencyOf(group) !== 'normal' ? membersOutside(turn.world, group) : [];
+  const wanted = prearranged || urgencyOf(group.state) !== 'normal' ? membersOutside(turn.world, group) : [];
   const invited = invite(turn, group, call, wanted, caller.user);
   setup.cutShort = invited.length < wanted.length;
   inviteHosts(turn, group, call, caller.user);
@@ -54,7 +71,8 @@ export function startCall(turn: Turn, group: Group, caller: Leg, radios: Leg[]):
     const present = new Set(participants(call).map((leg) => leg.user));
     const absentRadios = group.radios.filter(({ uri }) => group.members.get(uri)?.required && !present.has(uri));
     setup.awaited = [...invited.filter((member) => member.required), ...absentRadios].map(({ uri }) => uri);
-  } else {
+  } else if (!isDeclaring) {
+    // A chat call starts with its caller alone. One who declares an emergency, though, must not talk to nobody.
     establish(turn, group, call, setup, false);
   }
   return call;
@@ -64,13 +82,19 @@ export function invitationAnswered(turn: Turn, inCall: LegInCall, bringsCall = f
   if (inCall.leg.state !== 'invited') return;
   inCall.leg.state = 'joined';
   arrive(turn, inCall);
+  toldAtSetUp(turn, inCall.group, inCall.leg, inCall.leg.invitedFor);
+  delete inCall.leg.invitedFor;
   if (bringsCall && inCall.leg.kind === 'link') inCall.leg.broughtCall = true;
 }
 
-export function invitationFailed(turn: Turn, inCall: LegInCall, failure: Failure): void {
+export function invitationFailed(turn: Turn, inCall: LegInCall, failure: Failure, setback?: Setback): void {
   const { group, call, leg } = inCall;
   if (leg.state !== 'invited') return;
   removeLeg(turn, inCall);
+  if (setback && !call.absent[leg.user]) reportUnreachable(turn, group, leg.user, setback.reason);
+  call.absent[leg.user] =
+    !setback || setback.isFinal ? 'declined' : call.absent[leg.user] === 'lost' ? 'lost' : 'unreached';
+  pauseInvitations(turn.world, group.ref, leg.user);
   const { setup } = call;
   if (!setup) return releaseIfUnanswered(turn, group, call);
   if (!setup.failure || (failure.definite && !setup.failure.definite)) setup.failure = failure;
@@ -85,7 +109,7 @@ export function advanceSetup(turn: Turn, group: Group, isOutOfTime = false): voi
   const { call } = group.state;
   const setup = call?.setup;
   if (!call || !setup) return;
-  const step = nextStep(call, setup, group.settings, isOutOfTime);
+  const step = nextStep(group, call, setup, isOutOfTime);
   if (step.next === 'establish') establish(turn, group, call, setup, step.lacksRequired);
   else if (step.next === 'give-up') release(turn, group, step.reason, step.refusal, step.failure);
 }

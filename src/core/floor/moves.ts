@@ -1,5 +1,5 @@
 /** The steps by which the floor changes hands, and the messages that go with each (TS 24.380 6.3.4). */
-import { urgencyOf } from '../calls/legs.js';
+import { hasDeclared, urgencyOf } from '../emergencies/state.js';
 import { type Call, type Leg, uplinkOf } from '../state.js';
 import { discardTimers } from '../timers.js';
 import type { Turn } from '../turn.js';
@@ -22,7 +22,7 @@ export interface FloorContext {
 
 export function send({ turn, group }: FloorContext, legs: string[], message: FloorMessage): void {
   const temporary = group.state.regroup !== null || uplinkOf(group.state) !== undefined;
-  if (legs.length > 0) turn.emit({ type: 'floor', legs, message, urgency: urgencyOf(group), temporary });
+  if (legs.length > 0) turn.emit({ type: 'floor', legs, message, urgency: urgencyOf(group.state), temporary });
 }
 
 export function reply(context: FloorContext, claim: Claim, message: ServerMessage): void {
@@ -147,8 +147,7 @@ export function revoke(context: FloorContext, cause: RevokeCause, withGrace = tr
 
 /** Negative if `a` ranks higher: by the user's own emergency, then imminent peril, then priority. */
 export function compareRank({ state }: Group, a: Claim, b: Claim): number {
-  const { emergency, peril } = state;
   const level = ({ user }: Claim): number =>
-    emergency?.startedBy === user || emergency?.others.includes(user) ? 2 : Number(peril?.startedBy === user);
+    hasDeclared(state, 'emergency', user) ? 2 : Number(hasDeclared(state, 'peril', user));
   return level(b) - level(a) || b.priority - a.priority;
 }

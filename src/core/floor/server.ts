@@ -3,9 +3,10 @@
  */
 import type { LegInCall } from '../calls/legs.js';
 import { release } from '../calls/release.js';
+import { mayTalk, rightsOf } from '../groups/rights.js';
 import { type Call, type FloorTimer, hasInvitations, type Leg, participants, talkerOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
-import { type Group, rightsOf } from '../world.js';
+import type { Group } from '../world.js';
 import {
   compareRank,
   confirmGrant,
@@ -86,7 +87,7 @@ export function requestFloor(context: FloorContext, leg: Leg, request: FloorRequ
   const place = floor.queue.findIndex(isOf(leg, track));
   const last = floor.queue.at(-1) ?? holder;
   const isFull = floor.queue.length >= group.settings.floor.queueDepth && last && compareRank(group, claim, last) >= 0;
-  if (rights?.receiveOnly) deny(context, claim, 'receive-only');
+  if (!mayTalk(group, leg)) deny(context, claim, 'receive-only');
   else if (canBeTold && participants(call).length === 1) deny(context, claim, 'alone');
   else if (place >= 0) floor.queue[place] = claim;
   else if (isFull && holder && queues && canBeTold) deny(context, claim, 'queue-full');

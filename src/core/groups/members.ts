@@ -1,7 +1,7 @@
 /** A group's members and its constituents' hosts: who is affiliated, and who is outside the call. */
 import type { Addressee } from '../effects.js';
 import type { Member } from '../settings.js';
-import { type GroupRef, hasInvitations, keyOf, participants } from '../state.js';
+import { type GroupRef, keyOf } from '../state.js';
 import type { Group, World } from '../world.js';
 
 function isAffiliatedTo(world: World, ref: GroupRef, member: Member): boolean {
@@ -49,15 +49,6 @@ export function affiliatedClients(world: World, group: Group): Member[] {
 export function membersOutside(world: World, group: Group): Member[] {
   const inside = new Set(group.state.call?.legs.map((leg) => leg.user));
   return affiliatedClients(world, group).filter(({ uri }) => !inside.has(uri));
-}
-
-/** The affiliated client users whose invitation is still ringing. A re-INVITE cannot reach them until they answer. */
-export function membersRinging(world: World, group: Group): Member[] {
-  const { call } = group.state;
-  if (!call || !hasInvitations(call)) return [];
-  const ringing = new Set(call.legs.map((leg) => leg.user));
-  for (const { user } of participants(call)) ringing.delete(user);
-  return affiliatedClients(world, group).filter(({ uri }) => ringing.has(uri));
 }
 
 /** Whether fewer are affiliated than the group needs for a call. Radios count, and so does a `caller`. */

@@ -1,23 +1,30 @@
 /** Making and removing the temporary groups that we host (TS 24.379 16.2.3 and 16.3.3). */
+import { establishNow } from '../calls/setup.js';
+import { isInEmergency } from '../emergencies/state.js';
 import type { MergeRequest, Refusal } from '../inputs.js';
-import { DEFAULT_GROUP } from '../settings.js';
-import { type GroupRef, idleState, type Regroup } from '../state.js';
+import { regroupSubject, topicFor } from '../news/ledger.js';
+import { DEFAULT_GROUP, type Service } from '../settings.js';
+import { type GroupRef, idleState } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { announceRemovalToHosts, announceToMembers } from './announcements.js';
+import { handBack, takeOver } from './handover.js';
 import { constituentsOf } from './membership.js';
 import { mergeCalls, splitCall } from './merging.js';
 import { obstacleTo } from './refusals.js';
+import type { Regroup, RegroupFacts } from './state.js';
 
-export function merge(turn: Turn, { service, regroup, calling }: Omit<MergeRequest, 'type'>): Refusal | undefined {
+export function merge(
+  turn: Turn,
+  { service, regroup, calling, sharing = [], inEmergency }: Omit<MergeRequest, 'type'>,
+): Refusal | undefined {
   const { world } = turn;
-  const obstacle = obstacleTo(world, service, regroup);
+  const obstacle = obstacleTo(world, service, regroup, inEmergency);
   if (obstacle) return obstacle.refusal;
 
   const ref = { group: regroup.uri, service };
   const blank = idleState(ref, { ...DEFAULT_GROUP, name: regroup.name });
   const temporary = turn.group(ref) ?? turn.take({ ...world.listingOf(blank), ref, state: blank });
-  world.setRegroup(temporary.state, regroup);
+  world.setRegroup(temporary.state, { ...regroup, id: world.newId() });
   temporary.state.keptApart = false;
   turn.relist(temporary);
   report(turn, temporary, regroup, 'regroup/created');
@@ -25,11 +32,11 @@ export function merge(turn: Turn, { service, regroup, calling }: Omit<MergeReque
   const constituents = constituentsOf(turn, service, regroup);
   for (const group of constituents) {
     group.state.mergedInto = regroup.uri;
-    // This group's host has accepted the new regroup, so it has left any older one and is owed no removal.
-    if (regroup.preconfigured !== null) group.state.owedRemoval = null;
+    group.state.takesSummaries = sharing.includes(group.ref.group);
     turn.relist(group);
   }
-  announceToMembers(turn, temporary, regroup, 'create');
+  takeOver(turn, temporary, constituents);
+  if (isInEmergency(temporary.state)) turn.because(temporary, 'merged');
   mergeCalls(turn, temporary, constituents, calling.length > 0);
   return undefined;
 }
@@ -37,20 +44,20 @@ export function merge(turn: Turn, { service, regroup, calling }: Omit<MergeReque
 /**
  * Removes a temporary group. `staying` are constituents about to be merged again, which keep their legs however few.
  */
-export function split(turn: Turn, ref: GroupRef, staying: string[] = []): Refusal | undefined {
+export function split(turn: Turn, ref: GroupRef, staying: string[] = [], inEmergency = false): Refusal | undefined {
   const temporary = turn.group(ref);
   const regroup = temporary?.state.regroup;
   if (!temporary || !regroup) return 'no-such-regroup';
-  if (temporary.state.emergency) return 'regroup-in-emergency';
+  if (isInEmergency(temporary.state) && !inEmergency) return 'regroup-in-emergency';
 
   const constituents = constituentsOf(turn, ref.service, regroup);
   for (const group of constituents) {
     group.state.mergedInto = null;
     turn.relist(group);
   }
+  if (temporary.state.call && isInEmergency(temporary.state)) establishNow(turn, temporary, temporary.state.call);
+  handBack(turn, temporary, regroup, constituents);
   splitCall(turn, temporary, constituents, staying);
-  announceToMembers(turn, temporary, regroup, 'remove');
-  announceRemovalToHosts(turn, ref.service, regroup, regroup.constituents);
   report(turn, temporary, regroup, 'regroup/removed');
 
   const { state } = temporary;
@@ -59,6 +66,16 @@ export function split(turn: Turn, ref: GroupRef, staying: string[] = []): Refusa
   state.keptApart = temporary.settings.constituents.length > 0;
   if (!turn.world.directory.listing(ref)) state.affiliations = {};
   return undefined;
+}
+
+/** A merge has failed after the hosts of `groups` were told of it. They are owed its removal, or they would stay in it. */
+export function mergeFailed(turn: Turn, service: Service, regroup: RegroupFacts, groups: string[]): void {
+  if (regroup.preconfigured === null) return;
+  for (const uri of groups) {
+    const group = turn.controller({ group: uri, service });
+    const piece = { subject: regroupSubject(regroup), version: null, toldAs: regroup.uri };
+    if (group) topicFor(group.state, piece).parties[uri] ??= 'knew';
+  }
 }
 
 function report(turn: Turn, group: Group, regroup: Regroup, type: 'regroup/created' | 'regroup/removed'): void {

@@ -4,7 +4,8 @@
  */
 import type { Directory, Listing } from '../groups/directory.js';
 import { DEFAULT_GROUP, defaultMember, type Member, type Service } from '../settings.js';
-import type { GroupState, Regroup } from '../state.js';
+import type { GroupState } from '../state.js';
+import type { Regroup } from './state.js';
 
 /** The group's own settings if it has any, else the preconfigured group's, else its first constituent's. */
 function templateOf(directory: Directory, service: Service, regroup: Regroup): Listing | undefined {
@@ -14,6 +15,12 @@ function templateOf(directory: Directory, service: Service, regroup: Regroup): L
   // Prefer a constituent of ours. For one that is hosted elsewhere, the configuration usually has only an address.
   const first = constituents.find(({ settings }) => settings.hostedBy === null) ?? constituents[0];
   return listings([regroup.uri, regroup.preconfigured])[0] ?? first;
+}
+
+/** Rule F5. If any constituent has no participant limit, the temporary group has none. */
+function sumOfLimits(constituents: Listing[]): number | null {
+  const sum = constituents.reduce((total, { settings }) => total + (settings.maxParticipants ?? Infinity), 0);
+  return sum === Infinity ? null : sum;
 }
 
 export function temporaryListing(directory: Directory, state: GroupState, regroup: Regroup): Listing {
@@ -52,6 +59,7 @@ export function temporaryListing(directory: Directory, state: GroupState, regrou
     hostedBy: null,
     constituents: directory.listing(state)?.settings.constituents ?? [],
     members: invited,
+    ...(isBorrowed && { maxParticipants: sumOfLimits(sources) }),
   };
   return { settings, members, radios: sources.flatMap(({ radios }) => radios) };
 }

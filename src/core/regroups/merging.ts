@@ -1,12 +1,12 @@
 /** Joining running calls into a temporary group's call, and parting them again, with every leg kept (rules C4, C6). */
-import { addLeg, drop, invite, inviteHosts, removeLeg, urgencyOf } from '../calls/legs.js';
+import { addLeg, drop, invite, inviteHosts, removeLeg } from '../calls/legs.js';
 import { closeCall, isTooSmall, release } from '../calls/release.js';
 import { establishNow, openCall, reportStart } from '../calls/setup.js';
-import { clearPeril, declareEmergency, setPeril } from '../emergencies/emergency.js';
-import { noticeOf, notifyOutside } from '../emergencies/notifications.js';
+import { takeFromHost } from '../emergencies/indications.js';
+import { causeOfUrgency, isInEmergency, urgencyOf } from '../emergencies/state.js';
 import { carryFloor } from '../floor/server.js';
 import { homesOf, membersOutside } from '../groups/members.js';
-import { type Call, type GroupRef, type Leg, linksOf } from '../state.js';
+import { type Call, type GroupRef, type Leg, linksOf, participants } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 
@@ -14,24 +14,15 @@ import type { Group } from '../world.js';
 export function mergeCalls(turn: Turn, temporary: Group, constituents: Group[], callingElsewhere: boolean): void {
   const first = constituents.find(({ state }) => state.call)?.state.call;
   const idle = new Set(constituents.filter(({ state }) => !state.call).map(({ ref }) => ref.group));
-  const peril = constituents.find(({ state }) => state.peril)?.state.peril;
-  if (peril && !temporary.state.peril) setPeril(turn, temporary, peril.startedBy);
-
   const call = first || callingElsewhere ? openTemporaryCall(turn, temporary, first?.initiator) : undefined;
-  for (const group of constituents) {
-    if (call) absorb(turn, temporary, call, group);
-    clearPeril(turn, group, 'merged', null);
-  }
-  if (call) {
-    // Invite the members of constituents that had no call. Those missing from a running call have declined it or left
-    // it.
-    const isWanted = (user: string): boolean => {
-      const homes = homesOf(turn.world, temporary, user).filter(({ affiliated }) => affiliated);
-      return homes.length === 0 || homes.some(({ group }) => idle.has(group));
-    };
-    inviteAbsent(turn, temporary, call, isWanted);
-  }
-  if (peril) notifyOutside(turn, temporary, { user: peril.startedBy, leg: null }, { peril: true });
+  if (!call) return;
+  for (const group of constituents) absorb(turn, temporary, call, group);
+  // Invite the members of constituents that had no call. Those missing from a running call have declined it or left it.
+  const isWanted = (user: string): boolean => {
+    const homes = homesOf(turn.world, temporary, user).filter(({ affiliated }) => affiliated);
+    return homes.length === 0 || homes.some(({ group }) => idle.has(group));
+  };
+  inviteAbsent(turn, temporary, call, isWanted);
 }
 
 /** A constituent on another host turns out to have a call of its own, which belongs in the temporary call. */
@@ -39,32 +30,34 @@ export function linkConstituent(turn: Turn, ref: GroupRef, emergency?: { user: s
   const temporary = turn.controller(ref);
   if (!temporary?.state.regroup) return;
   const { call } = temporary.state;
-  const link = (): void => {
-    if (call) inviteHosts(turn, temporary, call, emergency?.user ?? null, ref.group);
-    else inviteAbsent(turn, temporary, openTemporaryCall(turn, temporary, emergency?.user ?? ref.group), () => true);
-  };
-  // The other host refuses a link for a group in emergency unless the temporary group is in emergency too, so declare
-  // it first.
-  if (emergency) declareEmergency(turn, temporary, { user: emergency.user, leg: null }, call ? undefined : link);
-  if (!emergency || call) link();
+  // A host that takes no summaries refuses a link for a group in emergency unless the temporary group is in emergency too.
+  if (emergency) takeFromHost(turn, temporary, { emergency: true }, { party: ref.group, user: emergency.user });
+  if (call) inviteHosts(turn, temporary, call, emergency?.user ?? null, ref.group);
+  else
+    inviteAbsent(
+      turn,
+      temporary,
+      openTemporaryCall(turn, temporary, causeOfUrgency(temporary.state)?.user ?? ref.group),
+      () => true,
+    );
 }
 
 function openTemporaryCall(turn: Turn, temporary: Group, initiator = temporary.ref.group): Call {
   const call = openCall(turn, temporary, initiator, null);
-  turn.because(temporary, 'merged');
+  if (turn.causeIn(temporary) !== 'emergency-started') turn.because(temporary, 'merged');
   reportStart(turn, temporary, call);
   return call;
 }
 
 function inviteAbsent(turn: Turn, temporary: Group, call: Call, isWanted: (user: string) => boolean): void {
-  const invites = temporary.settings.type === 'prearranged' || urgencyOf(temporary) !== 'normal';
+  const invites = temporary.settings.type === 'prearranged' || urgencyOf(temporary.state) !== 'normal';
   const members = invites ? membersOutside(turn.world, temporary).filter(({ uri }) => isWanted(uri)) : [];
   invite(turn, temporary, call, members, call.initiator);
   inviteHosts(turn, temporary, call, call.initiator);
 }
 
 function absorb(turn: Turn, temporary: Group, into: Call, group: Group): void {
-  const { call, peril } = group.state;
+  const { call } = group.state;
   if (!call) return;
   establishNow(turn, group, call);
   group.state.call = null;
@@ -73,21 +66,19 @@ function absorb(turn: Turn, temporary: Group, into: Call, group: Group): void {
   into.parts.push({ group: group.ref.group, id: call.id, initiator: call.initiator });
   turn.world.groupByCall.set(call.id, temporary.ref);
 
-  const news = peril ? null : temporary.state.peril;
+  Object.assign(into.absent, call.absent);
   for (const leg of call.legs) {
     leg.home = group.ref.group;
+    leg.knownAs ??= group.ref.group;
     addLeg(turn, temporary, into, leg);
-    if (!news || leg.kind === 'radio') continue;
-    turn.emit({ type: 'tell', leg: leg.id, notice: noticeOf(temporary, news.startedBy, { peril: true }) });
   }
+  for (const { user } of participants(into)) Reflect.deleteProperty(into.absent, user);
   carryFloor(turn, temporary, call, into);
 }
 
 export function splitCall(turn: Turn, temporary: Group, constituents: Group[], staying: string[]): void {
-  const { call, peril } = temporary.state;
+  const { call } = temporary.state;
   const local = constituents.filter(({ settings }) => settings.hostedBy === null);
-  clearPeril(turn, temporary, 'split', null);
-  if (peril) for (const group of local) setPeril(turn, group, peril.startedBy);
   if (!call) return;
 
   for (const leg of linksOf(call)) {
@@ -106,7 +97,8 @@ export function splitCall(turn: Turn, temporary: Group, constituents: Group[], s
     const present = legs.filter((leg) => leg.state !== 'invited');
     const isViable = present.some((leg) => leg.kind === 'client') && !isTooSmall(group, present);
     const first = present.find((leg) => leg.kind === 'client') ?? present[0];
-    if (first && (isViable || staying.includes(group.ref.group))) resume(turn, call, group, legs, first.user);
+    const isKept = isViable || isInEmergency(group.state) || staying.includes(group.ref.group);
+    if (first && isKept) resume(turn, temporary, call, group, legs, first.user);
   }
   for (const leg of call.legs) drop(turn, { group: temporary, call, leg });
   closeCall(turn, temporary, call, 'split');
@@ -115,17 +107,21 @@ export function splitCall(turn: Turn, temporary: Group, constituents: Group[], s
 /**
  * Moves a constituent's legs back into a call of its own. `initiator` is used only if it had no call before the merge.
  */
-function resume(turn: Turn, from: Call, group: Group, legs: Leg[], initiator: string): void {
+function resume(turn: Turn, temporary: Group, from: Call, group: Group, legs: Leg[], initiator: string): void {
   const part = from.parts.find((candidate) => candidate.group === group.ref.group);
   const call = openCall(turn, group, part?.initiator ?? initiator, null, part?.id);
   turn.because(group, 'split');
   if (part) turn.report(group, { type: 'call/resumed', call: call.id, cause: 'split' });
   else reportStart(turn, group, call);
+  call.absent = Object.fromEntries(Object.entries(from.absent).filter(([user]) => group.members.has(user)));
+  // However thin it is, an emergency call is kept for as long as anyone may still answer.
+  if (isInEmergency(group.state)) call.isSpared = true;
   const moved = new Set(legs);
   from.parts = from.parts.filter((other) => other !== part);
   from.legs = from.legs.filter((leg) => !moved.has(leg));
   for (const leg of legs) {
     delete leg.home;
+    leg.knownAs ??= temporary.ref.group;
     addLeg(turn, group, call, leg);
   }
   carryFloor(turn, group, from, call);

@@ -1,14 +1,21 @@
 /** Why a regroup cannot be made, or a group cannot join one. Nothing here changes any state. */
+import { isInEmergency } from '../emergencies/state.js';
 import type { Obstacle, Refusal } from '../inputs.js';
 import type { Service } from '../settings.js';
-import { type Regroup, remoteRegroupOf, uplinkOf } from '../state.js';
+import { remoteRegroupOf, uplinkOf } from '../state.js';
 import type { Group, World } from '../world.js';
 import { temporaryGroupOf } from './membership.js';
+import type { Regroup } from './state.js';
 
 const MOST_REGROUPS = 1000;
 
 /** What keeps a regroup from being made, as far as this kit knows. It changes nothing. */
-export function obstacleTo(world: World, service: Service, regroup: Regroup): Obstacle | undefined {
+export function obstacleTo(
+  world: World,
+  service: Service,
+  regroup: Regroup,
+  inEmergency = false,
+): Obstacle | undefined {
   const { uri, preconfigured, constituents } = regroup;
   if (preconfigured !== null) {
     const template = world.directory.listing({ group: preconfigured, service });
@@ -24,20 +31,24 @@ export function obstacleTo(world: World, service: Service, regroup: Regroup): Ob
     return { refusal: 'too-many-regroups', group: uri };
   for (const constituent of constituents) {
     const group = world.group({ group: constituent, service });
-    const refusal = group ? mergeRefusal(group, uri) : 'unknown-group';
+    const refusal = group ? mergeRefusal(group, uri, inEmergency) : 'unknown-group';
     if (refusal) return { refusal, group: constituent };
   }
   return undefined;
 }
 
 /**
- * Why a group cannot be merged into a temporary group that we are about to host. A group that is in emergency, linked,
- * or in another host's regroup is refused, even if it already names this temporary group as its own.
+ * Why a group cannot be merged into a temporary group that we are about to host. A group that is linked, in another
+ * host's regroup, or in emergency without `inEmergency` is refused, even if it already names this temporary group as
+ * its own.
  */
-function mergeRefusal(group: Group, temporary: string): Refusal | undefined {
+function mergeRefusal(group: Group, temporary: string, inEmergency: boolean): Refusal | undefined {
   const { state } = group;
   if (remoteRegroupOf(state) ?? uplinkOf(state)) return 'regrouped';
-  return constituentRefusal(group, temporary) ?? (state.emergency ? 'constituent-in-emergency' : undefined);
+  return (
+    constituentRefusal(group, temporary, inEmergency) ??
+    (isInEmergency(state) && !inEmergency ? 'constituent-in-emergency' : undefined)
+  );
 }
 
 /**
@@ -46,7 +57,7 @@ function mergeRefusal(group: Group, temporary: string): Refusal | undefined {
  */
 function isInUse(world: World, own: Group, { origin }: Regroup): boolean {
   const { state, settings } = own;
-  if (state.regroup || state.call || state.emergency || temporaryGroupOf(own) !== null) return true;
+  if (state.regroup || state.call || isInEmergency(state) || temporaryGroupOf(own) !== null) return true;
   if (!world.directory.listing(own.ref)) return false;
   return origin === 'message' || settings.preconfiguredOnly || settings.hostedBy !== null;
 }
@@ -61,7 +72,7 @@ function constituentRefusal(group: Group, temporary: string, intoEmergency = fal
   if (settings.preconfiguredOnly) return 'preconfigured-only';
   if (state.regroup || (current ?? temporary) !== temporary) return 'regrouped';
   if (settings.disabled) return 'group-disabled';
-  return state.emergency && current === null && !intoEmergency ? 'constituent-in-emergency' : undefined;
+  return isInEmergency(state) && current === null && !intoEmergency ? 'constituent-in-emergency' : undefined;
 }
 
 /** Why a group of ours cannot join a temporary group that another host runs. */

@@ -1,12 +1,15 @@
-/** Remote regroups: those that another host runs, and has announced that groups of ours are in (TS 24.379 16.2.4). */
+/** Remote regroups: those that another host runs, and has told us that groups of ours are in (TS 24.379 16.2.4). */
+import { end } from '../emergencies/declarations.js';
 import type { Refusal } from '../inputs.js';
 import type { Service } from '../settings.js';
-import { type RegroupFacts, remoteRegroupOf } from '../state.js';
+import { keyOf, remoteRegroupOf, uplinkOf } from '../state.js';
+import { inheritTng2 } from '../timers.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { announceToMembers } from './announcements.js';
+import { uplinkEnded } from './links.js';
 import { constituentsOf } from './membership.js';
 import { joiningRefusal } from './refusals.js';
+import type { RegroupFacts } from './state.js';
 
 /** Puts every group of ours that the regroup names into it, or none if any one of them cannot join. */
 export function remoteRegroupCreated(turn: Turn, service: Service, regroup: RegroupFacts): Refusal | undefined {
@@ -14,12 +17,13 @@ export function remoteRegroupCreated(turn: Turn, service: Service, regroup: Regr
   if (ours.length === 0) return 'unknown-group';
   const refusal = ours.map((group) => joiningRefusal(group, regroup.uri)).find(Boolean);
   if (refusal) return refusal;
-  for (const group of ours.filter(({ state }) => !remoteRegroupOf(state))) {
-    turn.world.setRemoteRegroup(group.state, regroup);
-    turn.report(group, { type: 'regroup/joined', regroup: regroup.uri });
-    announceToMembers(turn, group, regroup, 'create');
-  }
+  for (const group of ours) joinRemoteRegroup(turn, group, regroup);
   return undefined;
+}
+
+export function joinRemoteRegroup(turn: Turn, group: Group, regroup: RegroupFacts): void {
+  if (!remoteRegroupOf(group.state)) turn.report(group, { type: 'regroup/joined', regroup: regroup.uri });
+  turn.world.setRemoteRegroup(group.state, regroup);
 }
 
 /** A removal need not name the constituents, so they are found by the regroup's URI. */
@@ -30,9 +34,25 @@ export function remoteRegroupRemoved(turn: Turn, service: Service, uri: string):
 }
 
 export function leaveRemoteRegroup(turn: Turn, group: Group): void {
-  const regroup = remoteRegroupOf(group.state);
+  const { ref, state } = group;
+  const regroup = remoteRegroupOf(state);
   if (!regroup) return;
-  turn.world.setRemoteRegroup(group.state, null);
+  const { host, call } = state;
+  turn.world.setRemoteRegroup(state, null);
+  turn.world.comparisons.delete(keyOf(ref));
   turn.report(group, { type: 'regroup/left', regroup: regroup.uri });
-  announceToMembers(turn, group, regroup, 'remove');
+  if (call) Reflect.deleteProperty(call.absent, regroup.uri);
+  if (!host) return;
+
+  state.host = null;
+  state.endings = [];
+  // Rule F6: the declarations follow their users, and TNG2 keeps its deadline.
+  end(turn, group, ({ home }) => home !== null && home !== ref.group, { by: null, reason: 'split' });
+  for (const declaration of state.declarations) Object.assign(declaration, { home: ref.group, isAdopted: false });
+  if (!state.timers.TNG2) inheritTng2(turn, group, host.tng2);
+  turn.because(group, 'split');
+  const leg = uplinkOf(state);
+  if (!call || !leg) return;
+  turn.emit({ type: 'unlink', leg: leg.id });
+  uplinkEnded(turn, { group, call, leg }, 'hung-up');
 }

@@ -1,7 +1,8 @@
+import { urgencyOf } from '../../core/emergencies/state.js';
 import { DEFAULT_GROUP } from '../../core/settings.js';
 import { type GroupRef, idleState, keyOf } from '../../core/state.js';
 import type { World } from '../../core/world.js';
-import { groupView, type GroupView } from '../../operator/status.js';
+import { type GroupView, groupView } from '../../operator/status.js';
 
 /**
  * A group's view. If drawing it throws, `failed` hears of it, and the group is shown as idle apart from its emergency
@@ -35,7 +36,8 @@ export function safeView(
   world.states.set(key, standIn);
   try {
     const view = groupView(world, ref, now);
-    return view && { ...view, regroup: null, emergency: !!state.emergency, peril: !!state.peril };
+    const urgency = urgencyOf(state);
+    return view && { ...view, regroup: null, emergency: urgency === 'emergency', peril: urgency === 'peril' };
   } catch {
     return undefined;
   } finally {

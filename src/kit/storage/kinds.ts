@@ -5,11 +5,11 @@ import type { CommandResult } from '../../operator/operator.js';
 import type { Fault } from '../../operator/status.js';
 import type { SubscriptionRecord } from '../../signalling/affiliation/subscription-record.js';
 import type { LegRecord } from '../../signalling/calls/leg-record.js';
-import type { Errand } from '../../signalling/messages/errand.js';
 import { checked, type Reader } from '../../store/rows.js';
+import { OLD_ERRAND, type OldErrand } from './old-news.js';
 import { GROUP } from './shapes/group.js';
 import { LEG } from './shapes/leg.js';
-import { FLAG, GROUP_REF, NUMBER, SERVICE, shapeOf, TEXT, TEXTS, URGENCY } from './shapes/shape.js';
+import { FLAG, GROUP_REF, NUMBER, SERVICE, shapeOf, TEXT, TEXTS } from './shapes/shape.js';
 import { DIALOG } from './shapes/sip.js';
 import { upgrade } from './upgrade.js';
 
@@ -37,7 +37,8 @@ export interface Records {
   group: GroupState;
   leg: LegRecord;
   subscription: SubscriptionRecord;
-  errand: Errand;
+  /** Only schema 1 has these. They are read once, and deleted. */
+  errand: OldErrand;
   request: RequestRecord;
   fault: Fault;
   /** By radio: the group in whose history it was last keyed, and not yet unkeyed. */
@@ -47,24 +48,6 @@ export interface Records {
 
 const SUBSCRIPTION = shapeOf<SubscriptionRecord>()(
   v.object({ service: SERVICE, user: TEXT, group: v.nullable(TEXT), dialog: DIALOG, contact: TEXT, event: TEXT }),
-);
-
-const ERRAND = shapeOf<Errand>()(
-  v.object({
-    ...GROUP_REF,
-    method: v.picklist(['MESSAGE', 'OPTIONS']),
-    to: v.object({
-      uri: TEXT,
-      contact: v.nullable(TEXT),
-      priority: NUMBER,
-      plain: v.optional(FLAG),
-      isHost: v.optional(v.literal(true)),
-    }),
-    subject: TEXT,
-    parts: v.array(v.object({ type: TEXT, text: TEXT })),
-    urgency: v.optional(URGENCY),
-    isFleeting: v.optional(FLAG),
-  }),
 );
 
 const RESULT = v.variant('ok', [
@@ -95,7 +78,7 @@ export const READERS: { [Kind in keyof Records]: Reader<Records[Kind]> } = {
   group: reader<GroupState>('group', GROUP, keyOf),
   leg: reader('leg', LEG, ({ id }) => id),
   subscription: reader('subscription', SUBSCRIPTION),
-  errand: reader('errand', ERRAND),
+  errand: reader('errand', OLD_ERRAND),
   request: reader('request', REQUEST),
   fault: reader('fault', FAULT, ({ fault }) => fault),
   keyed: reader('keyed', KEYED),

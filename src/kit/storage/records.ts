@@ -1,15 +1,15 @@
 /** Reading the last run's state. */
 import type { Clock } from '../../../hal/clock.js';
 import { shiftDeadlines } from '../../core/core.js';
-import { countdowns, type GroupRef, type GroupState } from '../../core/state.js';
+import { countdowns, type GroupRef, type GroupState, keyOf } from '../../core/state.js';
 import type { Fault } from '../../operator/status.js';
 import type { SubscriptionRecord } from '../../signalling/affiliation/subscription-record.js';
 import type { LegRecord } from '../../signalling/calls/leg-record.js';
-import type { Errand } from '../../signalling/messages/errand.js';
 import { shiftSession } from '../../sip/dialogs/session-record.js';
 import type { Journal } from '../../store/journal.js';
 import type { BadValue } from '../../store/set-aside.js';
 import { type Checkpoint, READERS, type Records, type RequestRecord } from './kinds.js';
+import { carryNewsOver } from './old-news.js';
 import { salvageGroup } from './salvage.js';
 
 export type KitJournal = Journal<Records>;
@@ -18,7 +18,6 @@ export interface Saved {
   groups: GroupState[];
   legs: LegRecord[];
   subscriptions: SubscriptionRecord[];
-  errands: Errand[];
   requests: Map<string, RequestRecord>;
   faults: Fault[];
   keyed: Map<string, GroupRef>;
@@ -44,7 +43,7 @@ export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Save
   const states = [...groups.values(), ...salvaged];
   const legs = await load('leg');
   const subscriptions = [...(await load('subscription')).values()];
-  const errands = [...(await load('errand')).values()];
+  const errands = await load('errand');
   const requests = await load('request');
   const faults = await load('fault');
   const keyed = await load('keyed');
@@ -63,11 +62,14 @@ export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Save
       journal.put('leg', id, () => leg);
     }
   }
+  const upgraded = carryNewsOver(states, [...legs.values()], [...errands.values()]);
+  for (const state of upgraded.groups) if (!salvaged.includes(state)) journal.put('group', keyOf(state), () => state);
+  for (const leg of upgraded.legs) journal.put('leg', leg.id, () => leg);
+  for (const id of errands.keys()) journal.put('errand', id, () => undefined);
   return {
     groups: states,
     legs: [...legs.values()],
     subscriptions,
-    errands,
     requests,
     faults: [...faults.values()],
     keyed,

@@ -1,16 +1,16 @@
 /** What can still be used of a `group` record that has been set aside. */
 import * as v from 'valibot';
+import { declarationsOf, isInEmergency } from '../../core/emergencies/state.js';
 import { localPart } from '../../core/groups/identity.js';
 import { DEFAULT_GROUP } from '../../core/settings.js';
 import { type GroupRef, type GroupState, idleState } from '../../core/state.js';
 import type { BadValue } from '../../store/set-aside.js';
 import { GROUP } from './shapes/group.js';
+import { DECLARATION } from './shapes/news.js';
 import { SERVICE } from './shapes/shape.js';
-import { upgrade } from './upgrade.js';
+import { oldDeclarations, upgrade } from './upgrade.js';
 
-/** Each pattern finds the field in text that may not be JSON, with a value that says that it stands. */
-const STANDING = { emergency: /"emergency"\s*:\s*(\{|true)/, peril: /"peril"\s*:\s*(\{|true)/ };
-/** The same, for a record that is JSON. */
+/** What says, in a record of schema 1, that an emergency or an imminent peril stands. */
 const STANDS = v.union([v.looseObject({}), v.literal(true)]);
 const FIELDS = v.record(v.string(), v.unknown());
 
@@ -32,11 +32,20 @@ export function salvageGroup({ kind, id, text }: BadValue): Salvage | undefined 
     const candidate = { ...state, [name]: fields?.[name], ...ref, call: null };
     if (v.is(GROUP, candidate)) state = candidate;
   }
+  const entries: unknown[] = Array.isArray(fields?.declarations) ? fields.declarations : [];
+  state.declarations = [
+    ...entries.filter((entry) => v.is(DECLARATION, entry)),
+    ...oldDeclarations(group, fields ?? {}),
+  ];
   const { TNG2 } = state.timers;
-  state.timers = TNG2 && state.emergency ? { TNG2 } : {};
-  const isShown = (name: keyof typeof STANDING): boolean =>
-    fields ? v.is(STANDS, fields[name]) : STANDING[name].test(text);
-  return { state, unreadable: (['emergency', 'peril'] as const).filter((name) => !state[name] && isShown(name)) };
+  state.timers = TNG2 && isInEmergency(state) ? { TNG2 } : {};
+
+  const isShown = (kind: 'emergency' | 'peril'): boolean => {
+    if (!fields) return RegExp(`"${kind}"\\s*:\\s*(\\{|true)|"id":"[^"]*","kind":"${kind}"`).test(text);
+    return v.is(STANDS, fields[kind]) || entries.some((entry) => v.is(v.object({ kind: v.literal(kind) }), entry));
+  };
+  const isLost = (kind: 'emergency' | 'peril'): boolean => declarationsOf(state, kind).length === 0 && isShown(kind);
+  return { state, unreadable: (['emergency', 'peril'] as const).filter(isLost) };
 }
 
 function fieldsIn(text: string): Record<string, unknown> | undefined {

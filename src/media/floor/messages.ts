@@ -1,6 +1,7 @@
 /** The core's floor messages as MCPTT floor control (TS 24.380 8.2) and MCVideo transmission control (TS 24.581 9.2). */
 import type { FloorTerms } from '../../core/calls/media.js';
-import type { MediaEffect, Urgency } from '../../core/effects.js';
+import type { MediaEffect } from '../../core/effects.js';
+import type { Urgency } from '../../core/emergencies/state.js';
 import {
   type DenyCause,
   type FloorMessage,
@@ -10,7 +11,7 @@ import {
 } from '../../core/floor/state.js';
 import { canonicalId } from '../../core/groups/identity.js';
 import type { Service } from '../../core/settings.js';
-import { buildFloorPacket, FIELD, type Field, type FloorPacket, word } from './packets.js';
+import { buildFloorPacket, type Field, FIELD, type FloorPacket, word } from './packets.js';
 
 type Code = [name: string, subtype: number];
 

@@ -5,6 +5,7 @@ import { findPart, Malformed, type Part } from '../../sip/messages/body.js';
 import { readBoolean, readXml, type XmlElement, XmlError } from '../../xml/read.js';
 import { element, writeXml, type XmlNode } from '../../xml/write.js';
 import type { ServiceRow } from '../services.js';
+import { positionIn } from './location.js';
 
 /** In an indicator, true starts, false cancels, and absent leaves as it is. */
 export interface Info {
@@ -103,7 +104,8 @@ const LONGEST_LOCATION = 8192;
 
 /** What a request asks of its group's state. */
 export function indicatorsOf(row: ServiceRow, parts: Part[], { emergency, peril, alert, alertOf }: Info): Indicators {
-  const location = alert ? findPart(parts, row.locationType) : undefined;
+  const location =
+    emergency === true || peril === true || alert === true ? findPart(parts, row.locationType) : undefined;
   // A request that starts an emergency or a peril often sets the other indicators to false. Those are not cancels.
   const isRaising = emergency === true || peril === true;
   const stated = (on: boolean | undefined): boolean | undefined => (isRaising && !on ? undefined : on);
@@ -113,6 +115,7 @@ export function indicatorsOf(row: ServiceRow, parts: Part[], { emergency, peril,
     alert: stated(alert),
     alertOf,
     location: location !== undefined && location.length <= LONGEST_LOCATION ? location : undefined,
+    position: (location !== undefined && positionIn(location)) || undefined,
   };
 }
 

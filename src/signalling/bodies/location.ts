@@ -1,11 +1,6 @@
 /** The position in a location report (TS 24.379 annex F.3, and TS 24.281 for video). */
+import type { Position } from '../../core/emergencies/state.js';
 import { readXml, type XmlElement } from '../../xml/read.js';
-
-/** In degrees. South and west are negative. */
-export interface Position {
-  latitude: number;
-  longitude: number;
-}
 
 /** TS 23.032 codes each angle in three bytes, the first bit of which is its sign. */
 const SIGN = 2 ** 23;

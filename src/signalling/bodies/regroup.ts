@@ -1,6 +1,6 @@
 /** The mcptt-regroup and mcvideo-regroup bodies (TS 24.379 annex F.7). */
 import { canonicalId } from '../../core/groups/identity.js';
-import type { RegroupFacts } from '../../core/state.js';
+import type { RegroupFacts } from '../../core/regroups/state.js';
 import { Malformed, type Part } from '../../sip/messages/body.js';
 import type { XmlElement } from '../../xml/read.js';
 import { element, writeXml, type XmlNode } from '../../xml/write.js';

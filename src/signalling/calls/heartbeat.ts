@@ -1,31 +1,53 @@
-import { after, type Alarm, type Clock } from '../../../hal/clock.js';
+/** Noticing that the peer of a leg has gone, which a session timer could take half an hour to do. */
+import { after, type Alarm } from '../../../hal/clock.js';
 import type { Session } from '../../sip/dialogs/session.js';
+import type { Endpoint } from '../../sip/endpoint.js';
+import { SILENCE_MS } from '../../sip/limits.js';
+import type { LegRecord } from './leg-record.js';
 
-const INTERVAL_MS = 5000;
+const LINK_INTERVAL_MS = 5000;
 /** Long enough for the other host to be restarted. */
 const MOST_MISSED = 5;
+const EMERGENCY_INTERVAL_MS = 25_000;
 
-/** Notices within 30 s that the host at the far end of a link has vanished. A session timer could take half an hour. */
+/**
+ * A link is probed all the time, and is given up after 30 s of silence. A client is probed only during an emergency
+ * (rule F3), and is given up only if it says that it has forgotten the call: it may just be out of coverage.
+ */
 export class Heartbeat {
   private missed = 0;
-  private alarm: Alarm;
+  private alarm: Alarm | undefined;
+  private isStopped = false;
 
   constructor(
-    private readonly clock: Clock,
+    private readonly endpoint: Endpoint,
+    private readonly record: LegRecord,
     private readonly session: Session,
   ) {
-    this.alarm = after(clock, INTERVAL_MS, () => this.beat());
+    this.keepUp();
+  }
+
+  /** To be called whenever the leg's urgency has changed. */
+  keepUp(): void {
+    const { isLink, urgency } = this.record;
+    if (this.isStopped || (!isLink && urgency !== 'emergency')) return;
+    this.alarm ??= after(this.endpoint.around.clock, isLink ? LINK_INTERVAL_MS : EMERGENCY_INTERVAL_MS, () =>
+      this.beat(),
+    );
   }
 
   stop(): void {
-    this.alarm.cancel();
+    this.isStopped = true;
+    this.alarm?.cancel();
   }
 
   private beat(): void {
-    if (this.missed >= MOST_MISSED) return this.session.abandon();
-    this.alarm = after(this.clock, INTERVAL_MS, () => this.beat());
-    if (this.session.record.phase.name !== 'confirmed') return;
-    this.missed++;
-    this.session.probe(() => (this.missed = 0));
+    const { record, session } = this;
+    if (this.missed >= MOST_MISSED) return session.abandon();
+    this.alarm = undefined;
+    this.keepUp();
+    if (record.session.phase.name !== 'confirmed' || (!record.isLink && record.urgency !== 'emergency')) return;
+    if (record.isLink && this.missed++ > 0) this.endpoint.client.redial(record.user, SILENCE_MS);
+    session.probe(() => (this.missed = 0));
   }
 }

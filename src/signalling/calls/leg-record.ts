@@ -1,5 +1,5 @@
 import type { FarEnd, LegPorts } from '../../core/calls/media.js';
-import type { Notice, Urgency } from '../../core/effects.js';
+import type { Urgency } from '../../core/emergencies/state.js';
 import type { Service } from '../../core/settings.js';
 import type { SessionRecord } from '../../sip/dialogs/session-record.js';
 import type { Description } from '../bodies/sdp.js';
@@ -18,8 +18,6 @@ export interface LegRecord {
   /** The most that the user may ask for on the floor. */
   priority: number;
   urgency: Urgency;
-  /** What the peer has yet to be told by re-INVITE. */
-  notices: Notice[];
   ports: LegPorts;
   /** Our last offer or answer. */
   description: Description;

@@ -1,9 +1,12 @@
-import { urgencyOf } from '../../core/calls/legs.js';
-import type { Notice, Remark, SignallingEffect } from '../../core/effects.js';
-import type { Indicators, Refusal } from '../../core/inputs.js';
+import type { Notice, SignallingEffect } from '../../core/effects.js';
+import { type Urgency, urgencyOf } from '../../core/emergencies/state.js';
+import type { Actor, Indicators, Refusal } from '../../core/inputs.js';
+import type { Ticket } from '../../core/news/state.js';
+import type { Summary } from '../../core/regroups/summary.js';
+import type { Group } from '../../core/world.js';
 import { Session } from '../../sip/dialogs/session.js';
 import type { SessionOwner } from '../../sip/dialogs/session-record.js';
-import { contentOf, findPart, type Part, partsOf } from '../../sip/messages/body.js';
+import { contentOf, findPart, type Part, partsOf, unlessMalformed } from '../../sip/messages/body.js';
 import {
   type Content,
   type Header,
@@ -13,17 +16,28 @@ import {
   type Request,
   type Response,
 } from '../../sip/messages/message.js';
+import type { Flow } from '../../sip/transports/network.js';
 import { indicatorsOf, infoPart, isContradictory, readInfo } from '../bodies/info.js';
 import { SDP_TYPE } from '../bodies/sdp.js';
+import { readSummary, summaryPart } from '../bodies/summary.js';
 import type { Context } from '../context.js';
 import { noticeParts, urgencyInfo } from '../messages/notices.js';
-import { failureOf, refusalReply, remarkHeaders, saysCallRuns } from '../outcomes.js';
+import {
+  failureOf,
+  invitationSetbackOf,
+  refusalReply,
+  refusalSetbackOf,
+  remarkHeaders,
+  saysCallRuns,
+  setbackOf,
+  type WireRefusal,
+} from '../outcomes.js';
 import { focusContact, reachOf } from '../parties.js';
+import { isRaising, keepEmergency, reportRefusal } from '../refused.js';
 import { SERVICE_ROWS, type ServiceRow } from '../services.js';
 import { Heartbeat } from './heartbeat.js';
 import type { LegRecord } from './leg-record.js';
 import { type Agreement, implicitRequestIn } from './negotiation.js';
-import { NoticeQueue } from './notice-queue.js';
 import { callContent, OfferAnswer, offerIn } from './offer-answer.js';
 
 /** On a link's BYE: the whole call is over. A BYE without it is a split (RFC 3326; the use is our own). */
@@ -36,12 +50,11 @@ const RELEASED: Header = ['Reason', 'SIP;cause=200;text="call released"'];
 export class Leg implements SessionOwner {
   readonly session: Session;
   readonly sdp: OfferAnswer;
-  private readonly notices: NoticeQueue;
   private readonly row: ServiceRow;
-  private readonly heartbeat: Heartbeat | undefined;
+  private readonly heartbeat: Heartbeat;
+  /** The change of urgency that our next re-INVITE is to tell of. */
+  private update: { notice: Notice; ticket: Ticket } | undefined;
   private isClosed = false;
-  /** Part of the peer's request did not take effect, and an INFO will say so. Our 200 must then carry warning 149. */
-  private isCorrecting = false;
 
   constructor(
     private readonly context: Context,
@@ -51,9 +64,8 @@ export class Leg implements SessionOwner {
   ) {
     this.row = SERVICE_ROWS[record.service];
     this.sdp = new OfferAnswer(context, record, firstOffer);
-    this.notices = new NoticeQueue(record);
     this.session = new Session(context.endpoint, record.session, this);
-    this.heartbeat = record.isLink ? new Heartbeat(context.endpoint.around.clock, this.session) : undefined;
+    this.heartbeat = new Heartbeat(context.endpoint, record, this.session);
   }
 
   /** Resumes the leg after a restart. `displaced`: its media ports are no longer free, so it needs new ones. */
@@ -64,7 +76,7 @@ export class Leg implements SessionOwner {
     this.sdp.connect();
     this.session.resume();
     if (!wanted) this.session.hangUp();
-    else if (hasMoved || this.notices.next) this.session.reinvite();
+    else if (hasMoved) this.session.reinvite();
   }
 
   answer({ call, member, remarks, tookImplicitRequest }: Extract<SignallingEffect, { type: 'answer' }>): void {
@@ -73,40 +85,46 @@ export class Leg implements SessionOwner {
     const offer = this.sdp.waitingOffer();
     if (phase.name !== 'called' || !offer) return;
     record.priority = member.priority;
-    record.urgency = call.urgency;
+    this.setUrgency(call.urgency);
     this.sdp.takeOffer(offer, tookImplicitRequest);
 
     // The body also tells a caller who did not ask for it that the group is in emergency.
     const info = { callingGroup: record.group, ...urgencyInfo(call.urgency) };
     const { headers, body } = this.content(call.urgency === 'normal' || record.isPlain ? [] : [infoPart(row, info)]);
     const contact = focusContact(context, row, reachOf(phase.invite.back, phase.invite.request), call.id);
-    this.session.answer(contact, { headers: [...this.warnings(remarks), ...headers], body });
+    this.session.answer(contact, { headers: [...remarkHeaders(context.endpoint, row, remarks), ...headers], body });
     // No floor message or speech goes before the answer that names our ports.
     context.afterCommit(() => this.sdp.connect());
   }
 
-  /** Tells the peer, by re-INVITE, that the call's urgency has changed. */
-  tell(notice: Notice): void {
-    const { record } = this;
-    if (record.isPlain) return;
-    this.notices.add(notice);
-    record.urgency = notice.urgency;
+  /** Tells the peer, by re-INVITE, that the call's urgency has changed. A plain phone has no use for that. */
+  tell(notice: Notice, ticket: Ticket): void {
+    this.setUrgency(notice.urgency);
     this.save();
+    if (this.record.isPlain) return void this.context.submit({ type: 'told', ticket });
+    this.update = { notice, ticket };
     this.session.reinvite();
   }
 
-  /** Sends the peer news that needs no new offer, by INFO. */
-  inform(notice: Notice): void {
-    const { record } = this;
-    if (record.isPlain) return;
-    const { headers, body } = contentOf(noticeParts({ ...notice, group: record.group }, record.user));
-    this.isCorrecting = !record.isLink;
-    this.session.inform({ headers: [['Info-Package', `g.3gpp.${record.service}-info`], ...headers], body });
+  withdraw(ticket: Ticket): void {
+    if (this.update?.ticket === ticket) this.update = undefined;
   }
 
-  end(refusal: Reply): void {
+  /** Sends the peer news that needs no new offer, by INFO. */
+  inform(notice: Notice, ticket: Ticket): void {
+    const { context, record } = this;
+    if (record.isPlain) return void context.submit({ type: 'told', ticket });
+    const { headers, body } = contentOf(this.bodiesOf(notice));
+    const content: Content = { headers: [['Info-Package', `g.3gpp.${record.service}-info`], ...headers], body };
+    this.session.inform(content, (response, source) => {
+      if (response.status >= 200) context.submit({ type: 'told', ticket, setback: setbackOf(response, source) });
+    });
+  }
+
+  end(refusal: Reply, summary?: Summary): void {
+    const { headers, body } = contentOf(summary ? [summaryPart(summary)] : []);
     this.context.media.close(this.record.id);
-    this.session.hangUp(refusal, this.record.isLink ? [RELEASED] : []);
+    this.session.hangUp(refusal, this.record.isLink ? { headers: [RELEASED, ...headers], body } : undefined);
   }
 
   /** Ends a link, and not the call behind it. */
@@ -124,7 +142,7 @@ export class Leg implements SessionOwner {
     this.sdp.takeAnswer(response);
   }
 
-  answered(response: Response): void {
+  answered(response: Response, source?: Flow): void {
     const { context, record } = this;
     if (isSuccess(response)) this.sdp.takeAnswer(response);
     if (isSuccess(response) && record.farEnd) {
@@ -142,7 +160,12 @@ export class Leg implements SessionOwner {
       : `${response.status} ${response.reason}`;
     context.endpoint.around.log('info', `${record.user} did not join ${record.group}: ${cause}`);
     this.end({ status: 488 });
-    context.submit({ type: 'invitation-failed', leg: record.id, failure: failureOf(response.status) });
+    context.submit({
+      type: 'invitation-failed',
+      leg: record.id,
+      failure: failureOf(response.status),
+      setback: invitationSetbackOf(response, source),
+    });
   }
 
   lost(bye?: Request): void {
@@ -150,12 +173,13 @@ export class Leg implements SessionOwner {
     const withoutBye = this.record.session.phase.name === 'called' ? 'hung-up' : 'lost';
     const how = !bye ? withoutBye : header(bye, 'Reason') === RELEASED[1] ? 'released' : 'hung-up';
     this.context.media.close(this.record.id);
-    this.context.submit({ type: 'left', leg: this.record.id, how });
+    const summary = bye && this.record.isLink ? unlessMalformed(() => readSummary(partsOf(bye))) : undefined;
+    this.context.submit({ type: 'left', leg: this.record.id, how, summary });
   }
 
   closed(): void {
     this.isClosed = true;
-    this.heartbeat?.stop();
+    this.heartbeat.stop();
     this.context.media.close(this.record.id);
     this.save();
     this.onClosed();
@@ -166,23 +190,16 @@ export class Leg implements SessionOwner {
     const parts = partsOf(request);
     const info = readInfo(row, parts);
     const offer = offerIn(row, parts);
-    if (!offer && findPart(parts, SDP_TYPE) !== undefined)
-      return refusalReply(context.endpoint, row, 'no-usable-media');
     if (isContradictory(info)) return refusalReply(context.endpoint, row, 'contradictory');
 
     const asked = indicatorsOf(row, parts, info);
     // Some clients put alert-ind false in every INVITE. With no emergency-ind beside it, it cancels nothing.
     if (request.method !== 'INFO' && asked.alert === false && asked.emergency === undefined) asked.alert = undefined;
-    // The other host reports that one more user has joined the emergency, but we have already told it that the
-    // emergency is over: the two messages crossed. It will act on ours and end the emergency, so we must tell it that a
-    // new one has begun.
-    const hasCrossed = record.isLink && request.method === 'INFO' && asked.emergency && record.urgency !== 'emergency';
-    const refusal = this.indicate(asked, record.isLink ? info.callingUser : undefined);
-    if (refusal) return refusalReply(context.endpoint, row, refusal);
-    if (hasCrossed) {
-      const { group, service } = record;
-      this.tell({ group, service, urgency: 'emergency', user: info.callingUser ?? null, emergency: true });
-    }
+    const hasUselessOffer = !offer && findPart(parts, SDP_TYPE) !== undefined;
+    const refusal = hasUselessOffer
+      ? 'no-usable-media'
+      : this.indicate(asked, info.callingUser, request.method === 'INFO');
+    if (refusal) return this.refuse(refusal, asked);
 
     // A session refresh repeats the first offer, with its implicit floor request. So only an upgrade counts as a new
     // request.
@@ -190,24 +207,30 @@ export class Leg implements SessionOwner {
     if (offer) this.sdp.takeOffer(offer, floorRequest !== undefined);
     this.sdp.connect();
     if (floorRequest) context.submit({ type: 'floor', leg: record.id, message: { kind: 'request', ...floorRequest } });
-    const { headers = [], body } = offer || request.method === 'INVITE' ? this.content() : {};
-    return { status: 200, headers: [...this.warnings([]), ...headers], body };
+    const { headers = [], body } = offer || request.method === 'INVITE' ? this.content(this.stateAfter(asked)) : {};
+    const isCorrected =
+      this.group()?.state.followUps.some(({ leg }) => leg === record.id) &&
+      Object.values(asked).some((each) => each !== undefined);
+    return {
+      status: 200,
+      headers: [...remarkHeaders(context.endpoint, row, isCorrected ? ['info-pending'] : []), ...headers],
+      body,
+    };
   }
 
   offer(): ReturnType<SessionOwner['offer']> {
     const { record } = this;
-    const notice = this.notices.next;
+    const { update } = this;
     this.sdp.prepareOffer();
     const settled = (response: Response): void => {
-      this.notices.remove(notice);
-      if (this.notices.next) this.session.reinvite();
-      if (isSuccess(response)) return this.sdp.takeAnswer(response);
-      this.context.endpoint.around.log(
-        'warning',
-        `${record.user} refused a re-INVITE: ${response.status} ${response.reason}`,
-      );
+      const { log } = this.context.endpoint.around;
+      if (isSuccess(response)) this.sdp.takeAnswer(response);
+      else log('warning', `${record.user} refused a re-INVITE: ${response.status} ${response.reason}`);
+      if (!update) return;
+      this.withdraw(update.ticket);
+      this.context.submit({ type: 'told', ticket: update.ticket, setback: refusalSetbackOf(response) });
     };
-    return { content: this.content(notice && noticeParts(notice, record.user)), settled };
+    return { content: this.content(update && this.bodiesOf(update.notice)), settled };
   }
 
   acknowledged(ack: Request): void {
@@ -215,22 +238,54 @@ export class Leg implements SessionOwner {
     this.save();
   }
 
-  private indicate(asked: Indicators, user: string | undefined): Refusal | undefined {
-    const { context, record } = this;
+  private indicate(asked: Indicators, caller: string | undefined, isAside: boolean): Refusal | undefined {
     const { emergency, peril, alert } = asked;
     if ((emergency ?? peril ?? alert) === undefined) return undefined;
-    const { group, service, id } = record;
-    return context.submit({ type: 'indication', group, service, ...asked, by: { kind: 'leg', leg: id, user } }, () => {
-      this.notices.dropOutdatedBy(asked);
-      const current = context.world.group(context.world.groupByLeg.get(id) ?? record);
-      if (current) record.urgency = urgencyOf(current);
+    const { group, service, id, isLink } = this.record;
+    const by: Actor = { kind: 'leg', leg: id, user: isLink ? caller : undefined, isAside };
+    return this.context.submit({ type: 'indication', group, service, ...asked, by }, () => {
+      const current = this.group();
+      if (current) this.setUrgency(urgencyOf(current.state));
     });
   }
 
-  private warnings(remarks: Remark[]): Header[] {
-    const pending = this.isCorrecting ? (['info-pending'] as const) : [];
-    this.isCorrecting = false;
-    return remarkHeaders(this.context.endpoint, this.row, [...remarks, ...pending]);
+  private refuse(refusal: Refusal | WireRefusal, asked: Indicators): Reply {
+    const { context, record } = this;
+    if (isRaising(asked)) reportRefusal(context, record, record.user, refusal, asked);
+    // The call has just ended, or the new offer is of no use. Neither may lose an emergency (rule F1).
+    if (!record.isLink && (refusal === 'no-call' || refusal === 'no-usable-media'))
+      keepEmergency(context, record, record.user, asked);
+    return refusalReply(context.endpoint, this.row, refusal);
+  }
+
+  /** The answer to a client's cancel gives the group's true state, since others' declarations may stand (rule F2). */
+  private stateAfter({ emergency, peril }: Indicators): Part[] {
+    const { isLink, isPlain, urgency, group } = this.record;
+    if (isLink || isPlain || (emergency !== false && peril !== false)) return [];
+    const stands = (asked: boolean | undefined, kind: Urgency): boolean | undefined =>
+      urgency === kind || (asked === undefined ? undefined : false);
+    return [
+      infoPart(this.row, {
+        callingGroup: group,
+        emergency: stands(emergency, 'emergency'),
+        peril: stands(peril, 'peril'),
+      }),
+    ];
+  }
+
+  private setUrgency(urgency: Urgency): void {
+    this.record.urgency = urgency;
+    this.heartbeat.keepUp();
+  }
+
+  private group(): Group | undefined {
+    const { world } = this.context;
+    const ref = world.groupByLeg.get(this.record.id);
+    return ref && world.group(ref);
+  }
+
+  private bodiesOf(notice: Notice): Part[] {
+    return noticeParts({ ...notice, group: this.record.group }, this.record.user);
   }
 
   private content(parts?: Part[]): Content {

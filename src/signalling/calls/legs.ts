@@ -1,5 +1,5 @@
 import type { SignallingEffect } from '../../core/effects.js';
-import type { Actor, Input, Refusal } from '../../core/inputs.js';
+import type { Input, Refusal } from '../../core/inputs.js';
 import type { Service } from '../../core/settings.js';
 import { incomingSession, outgoingSession } from '../../sip/dialogs/session.js';
 import { refuseInterval } from '../../sip/dialogs/session-timer.js';
@@ -9,10 +9,21 @@ import type { Header, Request } from '../../sip/messages/message.js';
 import type { ServerTransaction } from '../../sip/transactions/server.js';
 import { indicatorsOf, infoPart, isContradictory, readInfo } from '../bodies/info.js';
 import type { Description } from '../bodies/sdp.js';
+import { readSummary, summaryPart } from '../bodies/summary.js';
 import type { Context } from '../context.js';
 import { urgencyInfo } from '../messages/notices.js';
-import { failureOf, refusalReply, type WireRefusal } from '../outcomes.js';
-import { addressingOf, callerOf, focusContact, groupOf, isFromFocus, reachOf, sessionIn } from '../parties.js';
+import { failureOf, NO_CONTACT, refusalReply, type WireRefusal } from '../outcomes.js';
+import {
+  addressingOf,
+  callerOf,
+  focusContact,
+  groupOf,
+  hostContactOf,
+  isFromFocus,
+  reachOf,
+  sessionIn,
+} from '../parties.js';
+import { keepEmergency, reportRefusal } from '../refused.js';
 import { SERVICE_ROWS, serviceHeaders, taggedService } from '../services.js';
 import { Leg } from './leg.js';
 import type { LegRecord } from './leg-record.js';
@@ -55,30 +66,41 @@ export class Legs {
     const tagged = taggedService(request);
     const row = tagged ?? SERVICE_ROWS.mcptt;
     const { service } = row;
-    const refuse = (refusal: Refusal | WireRefusal): void => transaction.respond(refusalReply(endpoint, row, refusal));
-
     const tooBrief = refuseInterval(request);
     if (tooBrief) return transaction.respond(tooBrief);
     const session = incomingSession(transaction, Math.round(settings.sessionExpiresMs / 1000));
     const parts = partsOf(request);
     const info = readInfo(row, parts);
     const offer = offerIn(row, parts);
-    if (!offer) return refuse('no-usable-media');
-    if (!tagged && !settings.plainClients) return refuse('no-feature-tags');
-    if (isContradictory(info)) return refuse('contradictory');
     const group = groupOf(context, service, request, info);
     const asked = indicatorsOf(row, parts, info);
     const callType = (['chat', 'prearranged'] as const).find((type) => type === info.sessionType) ?? null;
     // Another host's temporary call names itself as the calling group, and our constituent as the group called.
     const temporary = isFromFocus(request) && info.callingGroup !== group ? info.callingGroup : undefined;
     const user = temporary ?? callerOf(request, info);
+    const refuse = (refusal: Refusal | WireRefusal): void => {
+      reportRefusal(context, { group, service }, user, refusal, asked);
+      transaction.respond(refusalReply(endpoint, row, refusal));
+    };
+    if (!offer) return refuse('no-usable-media');
+    if (!tagged && !settings.plainClients) return refuse('no-feature-tags');
+    if (isContradictory(info)) return refuse('contradictory');
+
+    const summary = temporary === undefined ? undefined : readSummary(parts);
+    if (summary) context.submit({ type: 'summary', service, summary, contact: hostContactOf(request) });
     const id = endpoint.around.random.token();
     const ports = media.open(id, row.videoTitle !== null);
     if (!ports) {
       // There is no room for the call, but the emergency itself is not lost.
-      const by: Actor =
-        temporary === undefined ? { kind: 'user', user } : { kind: 'host', user: info.callingUser ?? null };
-      if (asked.emergency) context.submit({ type: 'indication', group, service, ...asked, by });
+      if (temporary === undefined) keepEmergency(context, { group, service }, user, asked);
+      else if (asked.emergency)
+        context.submit({
+          type: 'indication',
+          group,
+          service,
+          ...asked,
+          by: { kind: 'host', temporary, user: info.callingUser ?? null },
+        });
       return refuse('no-ports');
     }
 
@@ -105,7 +127,6 @@ export class Legs {
       isPlain: !tagged,
       priority: 0,
       urgency: 'normal',
-      notices: [],
       ports,
       description: this.description(back.host),
       farEnd: null,
@@ -117,7 +138,7 @@ export class Legs {
     refuse(refusal);
   }
 
-  invite({ leg: id, call, member, from, like, ringMs }: Extract<SignallingEffect, { type: 'invite' }>): void {
+  invite({ leg: id, call, member, from, like, ringMs, summary }: Extract<SignallingEffect, { type: 'invite' }>): void {
     const { context } = this;
     const { endpoint, settings } = context;
     const { service, group, urgency } = call;
@@ -128,7 +149,12 @@ export class Legs {
     if (!addressing || !ports) {
       const cause = addressing ? 'no media port is free' : 'it has no contact, and there is no sip.next_hop';
       endpoint.around.log('warning', `cannot invite ${user}: ${cause}`);
-      context.submit({ type: 'invitation-failed', leg: id, failure: failureOf(480) });
+      context.submit({
+        type: 'invitation-failed',
+        leg: id,
+        failure: failureOf(480),
+        setback: addressing ? { reason: 'no-ports', isFinal: false } : NO_CONTACT,
+      });
       return;
     }
 
@@ -145,7 +171,7 @@ export class Legs {
       callingGroup: group,
       ...urgencyInfo(urgency),
     };
-    const parts = isPlain ? [] : [infoPart(row, info)];
+    const parts = isPlain ? [] : [infoPart(row, info), ...(summary ? [summaryPart(summary)] : [])];
     const { headers, body } = callContent(context, { service, urgency, description }, parts);
     const inviter: Header[] = from === null ? [] : [['Referred-By', `<${from}>`]];
     const session = outgoingSession(endpoint, {
@@ -164,7 +190,6 @@ export class Legs {
       isPlain,
       priority,
       urgency,
-      notices: [],
       ports,
       description,
       farEnd: null,

@@ -1,92 +1,123 @@
-/** Sends our requests outside any dialog. News is stored until it is answered, so that a crash does not lose it. */
-import { urgencyOf } from '../../core/calls/legs.js';
-import { contentOf } from '../../sip/messages/body.js';
+/** Sends our requests outside any dialog, and reports whether the news in them was confirmed. */
+import { after, type Alarm } from '../../../hal/clock.js';
+import type { Addressee } from '../../core/effects.js';
+import type { Ticket } from '../../core/news/state.js';
+import { type GroupRef, keyOf } from '../../core/state.js';
+import { contentOf, type Part } from '../../sip/messages/body.js';
 import type { Header } from '../../sip/messages/message.js';
 import type { Listener } from '../../sip/transactions/client.js';
 import type { Context } from '../context.js';
+import { NO_CONTACT, setbackOf } from '../outcomes.js';
 import { addressingOf, assertedIdentity, focusContact, reachOf } from '../parties.js';
 import { SERVICE_ROWS, serviceHeaders } from '../services.js';
-import type { Errand } from './errand.js';
 
-const errandKey = ({ subject, service, group, to }: Errand): string => `${subject} ${service} ${group} ${to.uri}`;
+/** A MESSAGE or OPTIONS outside any dialog. `group` is the group that it is from. */
+export interface Errand extends GroupRef {
+  method: 'MESSAGE' | 'OPTIONS';
+  to: Addressee;
+  parts: Part[];
+}
+
+/** How long news is sent before it counts as failed, so that the next try comes within 30 s even over TCP (rule F3). */
+const PATIENCE_MS = 24_000;
+/** How long a copy that is already on the network may still take. Newer news waits for it, or it could arrive first. */
+const IN_TRANSIT_MS = 1000;
+
+interface Delivery {
+  ticket: Ticket;
+  errand: Errand;
+}
+
+/** One party's lane: the news that is on its way, and the newer news that waits for it. */
+interface Lane {
+  sent?: { ticket: Ticket; branch: string } | undefined;
+  next?: Delivery | undefined;
+}
+
+const laneKey = ({ service, group, party, lane }: Ticket): string => `${service} ${group} ${party} ${lane}`;
 
 export class Courier {
-  /** The branch of each request under way. */
-  private readonly underWay = new Map<string, string>();
-  private readonly owed = new Map<string, Errand>();
+  private readonly lanes = new Map<string, Lane>();
+  private readonly reminders = new Map<string, Alarm>();
   private isOpen = false;
 
   constructor(private readonly context: Context) {}
 
-  restore(errands: Errand[]): void {
-    for (const errand of errands) this.owed.set(errandKey(errand), errand);
-  }
-
-  /** Called once the network is up. Sends the stored news, except what is out of date or marked `isFleeting`. */
+  /** Called once the network is up. Until then, news waits. */
   open(): void {
     this.isOpen = true;
-    for (const errand of this.owed.values()) {
-      const group = this.context.world.group(errand);
-      const isStale = errand.urgency !== undefined && errand.urgency !== (group && urgencyOf(group));
-      if (isStale || errand.isFleeting) this.settle(errand);
-      else this.dispatch(errand);
+    for (const key of [...this.lanes.keys()]) this.proceed(key);
+  }
+
+  /** Sends news after the next commit, in place of any that the same lane still has. */
+  deliver(ticket: Ticket, errand: Errand): void {
+    const key = laneKey(ticket);
+    const { sent } = this.lanes.get(key) ?? {};
+    this.lanes.set(key, { sent, next: { ticket, errand } });
+    this.windDown(sent?.branch);
+    this.context.afterCommit(() => this.proceed(key));
+  }
+
+  withdraw(ticket: Ticket): void {
+    const lane = this.lanes.get(laneKey(ticket));
+    if (lane) lane.next = undefined;
+    this.windDown(lane?.sent?.branch);
+  }
+
+  /** Stops sending all news to a party in one lane, whichever group it is from. It then counts as failed. */
+  interrupt(party: string, lane: string): void {
+    for (const { sent } of this.lanes.values()) {
+      if (sent?.ticket.party === party && sent.ticket.lane === lane) this.windDown(sent.branch);
     }
   }
 
-  /** Stores news, and sends it after the next commit. After a crash, the addressee may get it twice. */
-  deliver(errand: Errand): void {
-    const { context } = this;
-    if (errand.to.plain || !addressingOf(context, errand.to, errand.group)) return;
-    this.owed.set(errandKey(errand), errand);
-    this.save(errand);
-    if (this.isOpen) this.dispatch(errand);
+  remind({ group, service }: GroupRef, at: number | null): void {
+    const { endpoint, submit } = this.context;
+    const key = keyOf({ group, service });
+    this.reminders.get(key)?.cancel();
+    if (at === null) this.reminders.delete(key);
+    else
+      this.reminders.set(
+        key,
+        endpoint.around.clock.at(at, () => submit({ type: 'retry', group, service })),
+      );
   }
 
-  /**
-   * Sends at once, without storing. `done` gets the final response. Returns false if there is no way to the addressee.
-   */
-  send(errand: Errand, done: Listener): boolean {
+  /** Sends at once, and gives `done` the final response. Returns the branch, unless there is no way to the addressee. */
+  send({ method, to, service, group, parts }: Errand, done: Listener): string | undefined {
     const { context } = this;
-    const { endpoint } = context;
-    const { method, to, service, group, parts } = errand;
     const addressing = addressingOf(context, to, group);
-    if (!addressing) return false;
+    if (!addressing) return undefined;
     const row = SERVICE_ROWS[service];
     const { headers, body } = contentOf(parts);
     const focus: Header[] = to.isHost ? [['Contact', focusContact(context, row, reachOf(addressing))]] : [];
     const content = { headers: [assertedIdentity(context), ...serviceHeaders(row), ...focus, ...headers], body };
-    const key = errandKey(errand);
-
-    const earlier = this.underWay.get(key);
-    if (earlier) endpoint.client.supersede(earlier, method);
-    const branch = endpoint.send(method, addressing, content, (response, source) => {
-      if (response.status < 200) return;
-      if (this.underWay.get(key) === branch) this.underWay.delete(key);
-      done(response, source);
-    });
-    this.underWay.set(key, branch);
-    return true;
-  }
-
-  private dispatch(errand: Errand): void {
-    const { log } = this.context.endpoint.around;
-    const done: Listener = ({ status, reason }) => {
-      if (status >= 300) log('warning', `${errand.to.uri} took no notice of ${errand.group}: ${status} ${reason}`);
-      this.settle(errand);
-    };
-    this.context.afterCommit(() => {
-      if (!this.send(errand, done)) this.settle(errand);
+    return context.endpoint.send(method, addressing, content, (response, source) => {
+      if (response.status >= 200) done(response, source);
     });
   }
 
-  private settle(errand: Errand): void {
-    if (this.owed.get(errandKey(errand)) !== errand) return;
-    this.owed.delete(errandKey(errand));
-    this.save(errand);
+  private proceed(key: string): void {
+    const { endpoint, submit } = this.context;
+    const lane = this.lanes.get(key);
+    if (!lane || lane.sent || !this.isOpen) return;
+    this.lanes.delete(key);
+    if (!lane.next) return;
+    const { ticket, errand } = lane.next;
+    const branch = this.send(errand, (response, source) => {
+      patience.cancel();
+      this.lanes.set(key, { next: this.lanes.get(key)?.next });
+      // A host that refuses has still heard, as when it is told of the removal of a regroup that it does not know.
+      const isHeard = errand.to.isHost && source && response.status < 500;
+      submit({ type: 'told', ticket, setback: isHeard ? undefined : setbackOf(response, source) });
+      this.context.afterCommit(() => this.proceed(key));
+    });
+    if (branch === undefined) return void submit({ type: 'told', ticket, setback: NO_CONTACT });
+    const patience = after(endpoint.around.clock, PATIENCE_MS, () => this.windDown(branch));
+    this.lanes.set(key, { sent: { ticket, branch } });
   }
 
-  private save(errand: Errand): void {
-    const key = errandKey(errand);
-    this.context.saveErrand(key, () => this.owed.get(key));
+  private windDown(branch: string | undefined): void {
+    if (branch !== undefined) this.context.endpoint.client.windDown(branch, 'MESSAGE', IN_TRANSIT_MS);
   }
 }

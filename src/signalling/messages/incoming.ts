@@ -1,8 +1,11 @@
 /** MESSAGE and OPTIONS outside any dialog: indications that need no call, regroups, and other hosts' enquiries. */
+import { causeOfUrgency } from '../../core/emergencies/state.js';
 import { localPart } from '../../core/groups/identity.js';
 import type { Actor, Input, Refusal } from '../../core/inputs.js';
 import { joiningRefusal } from '../../core/regroups/refusals.js';
-import type { RegroupFacts } from '../../core/state.js';
+import type { RegroupFacts } from '../../core/regroups/state.js';
+import { summaryFor } from '../../core/regroups/summarising.js';
+import type { Summary } from '../../core/regroups/summary.js';
 import { ALLOW, SUPPORTED } from '../../sip/endpoint.js';
 import { contentOf, findPart, type Part, partsOf } from '../../sip/messages/body.js';
 import type { Header } from '../../sip/messages/message.js';
@@ -11,13 +14,21 @@ import { indicatorsOf, type Info, infoPart, isContradictory, readInfo } from '..
 import { PIDF_TYPE } from '../bodies/pidf.js';
 import { readRegroup } from '../bodies/regroup.js';
 import { SDP_TYPE } from '../bodies/sdp.js';
+import { readSummary, SUMMARY_TYPE, summaryPart } from '../bodies/summary.js';
 import type { Context } from '../context.js';
 import { refusalReply, remarkHeaders, type WireRefusal } from '../outcomes.js';
-import { callerOf, groupOf, isFromFocus } from '../parties.js';
+import { callerOf, groupOf, hostContactOf, isFromFocus } from '../parties.js';
+import { isRaising, reportRefusal } from '../refused.js';
 import { ROWS, type ServiceRow } from '../services.js';
 import type { Hosts } from './hosts.js';
 
-const BODY_TYPES = [SDP_TYPE, 'multipart/mixed', PIDF_TYPE, ...ROWS.flatMap((row) => [row.infoType, row.regroupType])];
+const BODY_TYPES = [
+  SDP_TYPE,
+  'multipart/mixed',
+  PIDF_TYPE,
+  ...ROWS.flatMap((row) => [row.infoType, row.regroupType]),
+  SUMMARY_TYPE,
+];
 const ACCEPT: Header = ['Accept', BODY_TYPES.join(', ')];
 
 export function takeMessage(context: Context, hosts: Hosts, transaction: ServerTransaction): void {
@@ -32,7 +43,7 @@ export function takeMessage(context: Context, hosts: Hosts, transaction: ServerT
     );
   const message = new Message(context, transaction, row, readInfo(row, parts));
   const regroup = findPart(parts, row.regroupType);
-  if (!isMessage) message.enquiry();
+  if (!isMessage) message.enquiry(readSummary(parts));
   else if (regroup === undefined) message.indication(parts);
   else message.regroup(hosts, readRegroup(row, regroup));
 }
@@ -58,9 +69,11 @@ class Message {
     const group = groupOf(context, row.service, request, info);
     const isHost = isFromFocus(request) && (info.callingGroup ?? group) !== group;
     const by: Actor = isHost
-      ? { kind: 'host', user: info.callingUser ?? null }
+      ? { kind: 'host', temporary: info.callingGroup ?? group, user: info.callingUser ?? null }
       : { kind: 'user', user: callerOf(request, info) };
-    this.submit({ type: 'indication', group, service: row.service, ...asked, by });
+    const reason = this.submit({ type: 'indication', group, service: row.service, ...asked, by });
+    if (reason && isRaising(asked))
+      reportRefusal(context, { group, service: row.service }, callerOf(request, info), reason, asked);
   }
 
   /** Makes or removes a regroup (TS 24.379 clause 16). */
@@ -71,7 +84,7 @@ class Message {
     const ref = { group: regroup.uri, service };
     if (isFromFocus(request) || this.isForeign(regroup, action)) {
       const type = action === 'create' ? 'remote-regroup-created' : 'remote-regroup-removed';
-      return this.submit({ type, service, regroup }, () => this.callRemarks(regroup.constituents));
+      return void this.submit({ type, service, regroup }, () => [ACCEPT, ...this.callRemarks(regroup.constituents)]);
     }
 
     if (world.directory.settings.mayNotRegroup.includes(callerOf(request, this.info))) {
@@ -81,10 +94,10 @@ class Message {
       // A MESSAGE may not remove a temporary group that a document made. Changing the document, or the operator's
       // split, does.
       if (world.group(ref)?.state.regroup?.origin === 'document') return this.refuse('may-not-remove-regroup');
-      return this.submit({ type: 'split', ...ref });
+      return void this.submit({ type: 'split', ...ref });
     }
     const name = [localPart(regroup.uri)].find((short) => world.isNameFree(short, regroup.uri)) ?? regroup.uri;
-    hosts.merge(service, { ...regroup, name, origin: 'message' }, (result) => {
+    hosts.merge(service, { ...regroup, name, origin: 'message' }, false, (result) => {
       if ('silent' in result) return this.accept();
       const { refusal, group } = result.obstacle;
       // If the obstacle is a constituent that we do not host, the status is 480. The warning still gives the cause.
@@ -96,7 +109,8 @@ class Message {
   }
 
   /** Another host asks whether a group of ours can join its temporary group, and whether it has a call. */
-  enquiry(): void {
+  enquiry(summary: Summary | undefined): void {
+    if (summary) return this.compare(summary);
     const { requestUri, callingGroup } = this.info;
     const headers = [ALLOW, SUPPORTED, ACCEPT];
     if (requestUri !== undefined && callingGroup !== undefined && isFromFocus(this.transaction.request)) {
@@ -106,12 +120,12 @@ class Message {
       if (refusal === 'constituent-in-emergency') {
         // Name who declared it. If the asking host has merged this group already, it puts the temporary group in
         // emergency.
-        const callingUser = group?.state.emergency?.startedBy ?? undefined;
+        const callingUser = (group && causeOfUrgency(group.state)?.user) ?? undefined;
         const content = contentOf([infoPart(this.row, { callingUser, emergency: true })]);
         const { status, headers: warning = [] } = refusalReply(this.context.endpoint, this.row, refusal);
         return this.transaction.respond({
           status,
-          headers: [...warning, ...remarks, ...content.headers],
+          headers: [...warning, ACCEPT, ...remarks, ...content.headers],
           body: content.body,
         });
       }
@@ -119,6 +133,20 @@ class Message {
       headers.push(...remarks);
     }
     this.transaction.respond({ status: 200, headers });
+  }
+
+  /** Takes another kit's summary, and answers with ours. */
+  private compare(summary: Summary): void {
+    const { context, transaction } = this;
+    const { service } = this.row;
+    const { world, endpoint } = context;
+    const refusal = context.submit({ type: 'summary', service, summary, contact: hostContactOf(transaction.request) });
+    if (refusal) return this.refuse(refusal);
+    context.afterCommit(() => {
+      const ours = summaryFor(world, { group: summary.constituent, service }, endpoint.around.clock.now());
+      if (ours) transaction.respond({ status: 200, ...contentOf([summaryPart(ours)]) });
+      else this.refuse('no-such-regroup');
+    });
   }
 
   /**
@@ -141,16 +169,18 @@ class Message {
     return remarkHeaders(context.endpoint, row, isCalling ? ['already-running'] : []);
   }
 
-  private submit(input: Input, headers?: () => Header[]): void {
+  private submit(input: Input, headers?: () => Header[]): Refusal | undefined {
     const refusal = this.context.submit(input, () => this.accept(headers?.()));
-    if (refusal) this.refuse(refusal);
+    if (refusal) this.refuse(refusal, headers?.());
+    return refusal;
   }
 
   private accept(headers?: Header[]): void {
     this.context.afterCommit(() => this.transaction.respond({ status: 200, headers }));
   }
 
-  private refuse(refusal: Refusal | WireRefusal): void {
-    this.transaction.respond(refusalReply(this.context.endpoint, this.row, refusal));
+  private refuse(refusal: Refusal | WireRefusal, headers: Header[] = []): void {
+    const reply = refusalReply(this.context.endpoint, this.row, refusal);
+    this.transaction.respond({ ...reply, headers: [...(reply.headers ?? []), ...headers] });
   }
 }

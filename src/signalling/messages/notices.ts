@@ -1,12 +1,16 @@
 /** What others are told of a group's state, in a call and outside it (6.3.3.1.11). */
-import type { Addressee, Notice, Urgency } from '../../core/effects.js';
+import type { Addressee, Notice } from '../../core/effects.js';
+import type { Urgency } from '../../core/emergencies/state.js';
+import type { RegroupFacts } from '../../core/regroups/state.js';
+import type { Summary } from '../../core/regroups/summary.js';
 import type { Service } from '../../core/settings.js';
-import type { RegroupFacts } from '../../core/state.js';
+import type { GroupRef } from '../../core/state.js';
 import type { Part } from '../../sip/messages/body.js';
 import { type Info, infoPart } from '../bodies/info.js';
 import { type RegroupAction, regroupPart } from '../bodies/regroup.js';
+import { summaryPart } from '../bodies/summary.js';
 import { SERVICE_ROWS } from '../services.js';
-import type { Errand } from './errand.js';
+import type { Errand } from './courier.js';
 
 const URGENCY_INFO: Record<Urgency, Info> = {
   normal: {},
@@ -36,29 +40,20 @@ export function noticeParts(notice: Notice, addressee: string, more: Info = {}):
   return location === undefined ? [info] : [info, { type: row.locationType, text: location }];
 }
 
-function errandOf(to: Addressee, notice: Notice, subject: string, more?: Info): Errand {
-  const { service, group, emergency, peril, alert } = notice;
+export function notification(to: Addressee, notice: Notice, more?: Info): Errand {
   return {
     method: 'MESSAGE',
     to,
-    service,
-    group,
-    subject,
+    service: notice.service,
+    group: notice.group,
     parts: noticeParts(notice, to.uri, more),
-    urgency: alert === undefined ? notice.urgency : undefined,
-    // A late cancel could end a new emergency that has begun on the other host since.
-    isFleeting: to.isHost && [emergency, peril, alert].includes(false),
   };
-}
-
-export function notification(to: Addressee, notice: Notice): Errand {
-  return errandOf(to, notice, notice.alert === undefined ? 'urgency' : `alert ${notice.alertOf ?? notice.user ?? ''}`);
 }
 
 /** The receipt for a request that came by MESSAGE (TS 24.379 6.3.3.1.20). */
 export function receipt(to: Addressee, notice: Notice): Errand {
   const got = (asked: boolean | undefined): true | undefined => (asked === undefined ? undefined : true);
-  return errandOf(to, notice, 'receipt', {
+  return notification(to, notice, {
     emergencyReceived: got(notice.emergency),
     alertReceived: got(notice.alert),
   });
@@ -69,5 +64,11 @@ export function announcement(to: Addressee, service: Service, regroup: RegroupFa
   // In a user regroup, each member is sent only their own ID, and not the other users'.
   const facts = { ...regroup, users: regroup.users.length > 0 ? [to.uri] : [] };
   const parts = [infoPart(row, { requestUri: to.uri, callingGroup: regroup.uri }), regroupPart(row, action, facts)];
-  return { method: 'MESSAGE', to, service, group: regroup.uri, subject: 'regroup', parts };
+  return { method: 'MESSAGE', to, service, group: regroup.uri, parts };
+}
+
+/** Asks another host whether its group can be in our temporary group, and whether it has a call. */
+export function enquiry(to: Addressee, from: GroupRef, summary?: Summary): Errand {
+  const info = infoPart(SERVICE_ROWS[from.service], { requestUri: to.uri, callingGroup: from.group });
+  return { ...from, method: 'OPTIONS', to, parts: summary ? [info, summaryPart(summary)] : [info] };
 }

@@ -1,6 +1,7 @@
 /** What is stored of a session, and what a session needs from its owner. A change to the record needs a migration. */
 import type { Content, Reply, Request, Response } from '../messages/message.js';
 import type { Received } from '../transactions/responses.js';
+import type { Flow } from '../transports/network.js';
 import type { Dialog } from './dialog.js';
 import type { SessionTerms } from './session-timer.js';
 
@@ -22,8 +23,6 @@ export interface SessionRecord {
   terms: SessionTerms;
   /** When we must refresh the session, or end it for want of a refresh; monotonic. */
   refreshDue: number | null;
-  /** Our INFO requests that have had no answer, oldest first. */
-  infos?: Content[];
 }
 
 export interface SessionOwner {
@@ -31,8 +30,8 @@ export interface SessionOwner {
   save(then?: () => void): void;
   /** A reliable provisional response, which may hold the answer to our offer. */
   early(response: Response): void;
-  /** Our INVITE has its final response. */
-  answered(response: Response): void;
+  /** Our INVITE has its final response. One with no `source` is made up, since the peer gave none. */
+  answered(response: Response, source?: Flow): void;
   /** The peer has hung up, with this BYE, or has cancelled or is gone. */
   lost(bye?: Request): void;
   /** The session has sent its last message, and its record can go. */

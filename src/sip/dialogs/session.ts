@@ -2,6 +2,7 @@ import { ALLOW, type DialogUser, type Endpoint, SUPPORTED } from '../endpoint.js
 import { Malformed } from '../messages/body.js';
 import { cseqOf, hasToken, tagOf } from '../messages/fields.js';
 import { type Content, type Header, isSuccess, type Reply, type Request, type Response } from '../messages/message.js';
+import type { Listener } from '../transactions/client.js';
 import type { ServerTransaction } from '../transactions/server.js';
 import { type Flow, isDowngrade } from '../transports/network.js';
 import {
@@ -15,7 +16,6 @@ import {
   endsDialog,
   requestIn,
 } from './dialog.js';
-import { Informer } from './informer.js';
 import { Invitation } from './invitation.js';
 import { Refresher } from './refresher.js';
 import type { SessionOwner, SessionRecord } from './session-record.js';
@@ -60,8 +60,9 @@ export function incomingSession({ request, back, localTag }: ServerTransaction, 
 export class Session implements DialogUser {
   private readonly refresher: Refresher;
   private invitation: Invitation | undefined;
-  private informer: Informer | undefined;
-  private byeHeaders: Header[] = [];
+  /** INFO requests that wait for the dialog to be free. */
+  private readonly infos: { content: Content; listener: Listener }[] = [];
+  private byeContent: Content | undefined;
   /** The peer's INVITE or re-INVITE, until it is acknowledged. */
   private incoming: ServerTransaction | undefined;
   /** A 2xx whose ACK waits for the disk. */
@@ -98,7 +99,6 @@ export class Session implements DialogUser {
     this.register(transaction);
     this.invitation?.resume();
     this.refresher.arm();
-    if (this.record.infos?.length) this.wakeInformer().proceed();
     if (phase.name !== 'called' || !phase.answer || !transaction) return;
     transaction.respond(phase.answer);
     // The ACK may have come before the restart, or during it, so nothing waits for it and its absence ends nothing.
@@ -125,8 +125,10 @@ export class Session implements DialogUser {
   }
 
   /** Sends an INFO as soon as the dialog is confirmed and no INVITE of the peer's is under way. */
-  inform(content: Content): void {
-    this.wakeInformer().add(content);
+  inform(content: Content, listener: Listener): void {
+    this.infos.push({ content, listener });
+    // By the time of the commit, the request that gave rise to this one has been answered.
+    this.owner.save(() => this.sendInfos());
   }
 
   /**
@@ -135,21 +137,16 @@ export class Session implements DialogUser {
    */
   probe(heard?: () => void): void {
     if (this.state !== 'up' || this.record.phase.name !== 'confirmed') return;
-    const { request, hop } = requestIn(this.record.dialog, 'OPTIONS');
-    // Sent sooner, it could overtake a re-INVITE that has a lower number and waits for the disk.
-    this.owner.save(() => {
-      if (this.state !== 'up') return;
-      this.endpoint.client.send(request, hop, (response, source) => {
-        if (endsDialog(response) && (source ?? !heard)) this.abandon();
-        else if (source) heard?.();
-      });
+    this.ask('OPTIONS', undefined, (response, source) => {
+      if (endsDialog(response) && (source ?? !heard)) this.abandon();
+      else if (source) heard?.();
     });
   }
 
   /** Ends the session by whatever its state calls for: `refusal` to an unanswered INVITE, CANCEL or BYE. */
-  hangUp(refusal: Reply = { status: 480 }, byeHeaders: Header[] = []): void {
+  hangUp(refusal: Reply = { status: 480 }, byeContent?: Content): void {
     if (this.state !== 'up') return;
-    this.byeHeaders = byeHeaders;
+    this.byeContent = byeContent;
     this.state = 'hanging-up';
     this.refresher.stop();
     const { phase } = this.record;
@@ -224,7 +221,7 @@ export class Session implements DialogUser {
     if (!isSuccess(response)) {
       const wanted = this.state === 'up';
       this.close();
-      if (wanted) owner.answered(response);
+      if (wanted) owner.answered(response, source);
       return;
     }
 
@@ -240,7 +237,7 @@ export class Session implements DialogUser {
     // Until it has its ACK the peer repeats the 2xx, so a crash before the save loses nothing.
     this.owedAck = response;
     owner.save(() => this.payAck());
-    owner.answered(response);
+    owner.answered(response, source);
     this.proceed();
   }
 
@@ -298,8 +295,16 @@ export class Session implements DialogUser {
     else this.proceed();
   }
 
-  private wakeInformer(): Informer {
-    return (this.informer ??= new Informer(this.endpoint, this.record, this.owner, () => this.isFree()));
+  private sendInfos(): void {
+    for (const { content, listener } of this.isFree() ? this.infos.splice(0) : []) this.ask('INFO', content, listener);
+  }
+
+  private ask(method: string, content: Content | undefined, listener: Listener): void {
+    const { request, hop } = requestIn(this.record.dialog, method, content);
+    // Sent sooner, it could overtake a re-INVITE that has a lower number and waits for the disk.
+    this.owner.save(() => {
+      if (this.state === 'up') this.endpoint.client.send(request, hop, listener);
+    });
   }
 
   private isFree(): boolean {
@@ -307,7 +312,7 @@ export class Session implements DialogUser {
   }
 
   private proceed(): void {
-    this.informer?.proceed();
+    this.sendInfos();
     this.refresher.proceed();
   }
 
@@ -324,7 +329,7 @@ export class Session implements DialogUser {
   private bye(): void {
     this.state = 'bye-sent';
     this.payAck();
-    const { request, hop } = requestIn(this.record.dialog, 'BYE', { headers: this.byeHeaders, body: '' });
+    const { request, hop } = requestIn(this.record.dialog, 'BYE', this.byeContent);
     this.endpoint.client.send(request, hop, (response) => {
       if (response.status >= 200) this.close();
     });

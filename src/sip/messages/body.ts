@@ -15,6 +15,16 @@ const DEEPEST_NESTING = 3;
 /** Something that a peer sent cannot be read. The message names the cause, and is fit to send back. */
 export class Malformed extends Error {}
 
+/** Undefined if a body that `read` needs is malformed. It is for what must go on without that body. */
+export function unlessMalformed<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Malformed) return undefined;
+    throw error;
+  }
+}
+
 export function partsOf(content: Content, depth = 0): Part[] {
   if (content.body === '') return [];
   const { value, params } = withParams(header(content, 'Content-Type') ?? '');

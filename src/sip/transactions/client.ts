@@ -4,6 +4,7 @@ import { T1_MS, T2_MS, TRANSACTION_MS } from '../limits.js';
 import { callIdOf, cseqOf, formatHostPort, tagOf, topVia } from '../messages/fields.js';
 import {
   type Header,
+  header,
   headersNamed,
   isSuccess,
   madeUp,
@@ -29,7 +30,10 @@ interface Pending {
   listener: Listener;
   flow: Flow | undefined;
   bytes: string;
+  /** When it first went by its present flow. */
+  sentAt: number;
   proceeding: boolean;
+  isWindingDown: boolean;
   cancel: 'wanted' | 'sent' | undefined;
   intervalMs: number;
   givesUpAt: number;
@@ -87,12 +91,31 @@ export class ClientTransactions {
     this.send(sibling(invite, 'CANCEL', invite), hop, () => undefined, branch);
   }
 
-  /** Stops retransmitting a request that a later one has overtaken, lest it arrive last. */
-  supersede(branch: string, method: string): void {
+  /** Stops sending a request that is out of date, and gives its answer only so much longer to come. */
+  windDown(branch: string, method: string, withinMs: number): void {
     const pending = this.pending.get(keyOf(branch, method));
-    if (!pending?.flow) return;
-    pending.alarm?.cancel();
-    this.pending.delete(keyOf(branch, method));
+    if (!pending) return;
+    pending.isWindingDown = true;
+    pending.givesUpAt = Math.min(pending.givesUpAt, this.around.clock.now() + withinMs);
+    this.schedule(pending);
+  }
+
+  /** Sends the unanswered requests to this URI again now, since their addressee has just shown itself to be in reach. */
+  hurry(to: string): void {
+    for (const pending of this.unansweredTo(to)) this.resend(pending);
+  }
+
+  /**
+   * Closes any connection on which a request to this URI has gone unanswered for this long, and sends it afresh. After an
+   * outage, TCP can take a minute to try again by itself.
+   */
+  redial(to: string, silentMs: number): void {
+    const { clock, network } = this.around;
+    const unanswered = this.unansweredTo(to);
+    for (const { flow, sentAt } of unanswered) {
+      if (flow && clock.now() - sentAt >= silentMs) network.closeIfSilent(flow, sentAt);
+    }
+    for (const pending of unanswered) if (pending.flow?.transport !== 'udp') this.resend(pending);
   }
 
   /** Returns false if the response belongs to no transaction. */
@@ -134,7 +157,9 @@ export class ClientTransactions {
       listener,
       flow: undefined,
       bytes: '',
+      sentAt: 0,
       proceeding: false,
+      isWindingDown: false,
       cancel: undefined,
       intervalMs: T1_MS,
       givesUpAt: this.around.clock.now() + TRANSACTION_MS,
@@ -143,6 +168,19 @@ export class ClientTransactions {
     this.pending.set(keyOf(branch, request.method), pending);
     this.schedule(pending);
     return pending;
+  }
+
+  private unansweredTo(uri: string): Pending[] {
+    const isTo = ({ request }: Pending): boolean => header(request, 'To')?.includes(`<${uri}>`) ?? false;
+    return [...this.pending.values()].filter((pending) => !pending.proceeding && isTo(pending));
+  }
+
+  private resend(pending: Pending): void {
+    const { network } = this.around;
+    if (pending.isWindingDown) return;
+    if (pending.flow?.transport === 'udp') network.send(pending.flow, pending.bytes);
+    // A connection that broke may have taken the request with it.
+    else if (pending.flow && !network.isConnected(pending.flow)) this.route(pending);
   }
 
   private isLive(pending: Pending): boolean {
@@ -155,7 +193,7 @@ export class ClientTransactions {
     const bytes = request.headers.reduce((sum, [name, value]) => sum + name.length + value.length + 4, 0);
     pending.flow = undefined;
     network.route(pending.hop, bytes + request.uri.length + request.body.length + VIA_BYTES + 40, (flow) => {
-      if (!this.isLive(pending)) return;
+      if (!this.isLive(pending) || pending.isWindingDown) return;
       if (!(flow instanceof Error)) return this.transmit(pending, flow);
       log('warning', `cannot send ${request.method} to ${pending.hop.uri}: ${flow.message}`);
       pending.alarm?.cancel();
@@ -165,13 +203,14 @@ export class ClientTransactions {
 
   private transmit(pending: Pending, flow: Flow): void {
     pending.flow = flow;
+    pending.sentAt = this.around.clock.now();
     pending.bytes = this.withVia(pending.request, flow, pending.branch);
     this.around.network.send(flow, pending.bytes);
     if (pending.cancel === 'wanted') this.cancel(pending.branch);
   }
 
   private schedule(pending: Pending): void {
-    const { clock, network } = this.around;
+    const { clock } = this.around;
     const isInvite = pending.request.method === 'INVITE';
     const resendAt = isInvite && pending.proceeding ? Infinity : clock.now() + pending.intervalMs;
     pending.alarm?.cancel();
@@ -179,9 +218,7 @@ export class ClientTransactions {
       if (clock.now() >= pending.givesUpAt) return this.finish(pending, madeUp(408, 'no answer'), undefined);
       pending.intervalMs = Math.min(pending.intervalMs * 2, isInvite ? Infinity : T2_MS);
       this.schedule(pending);
-      if (pending.flow?.transport === 'udp') network.send(pending.flow, pending.bytes);
-      // A connection that broke may have taken the request with it.
-      else if (pending.flow && !network.isConnected(pending.flow)) this.route(pending);
+      this.resend(pending);
     });
   }
 

@@ -115,6 +115,13 @@ export class Connections {
     }
   }
 
+  closeIfSilent({ connection: id = '', host }: Flow, since: number): void {
+    const connection = this.byId.get(id);
+    if (!connection || connection.heardAt > since) return;
+    this.options.log('warning', `closed the connection to ${host}, which has stopped answering`);
+    this.drop(connection);
+  }
+
   /** Closes the connections to the hosts that `picks` picks. */
   close(picks: (host: string) => boolean = () => true): void {
     this.options.stream.abandon(picks);

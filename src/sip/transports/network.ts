@@ -40,6 +40,8 @@ export interface Network {
   route(hop: Hop, bytes: number, done: (flow: Flow | Error) => void): void;
   send(flow: Flow, bytes: string): void;
   isConnected(flow: Flow): boolean;
+  /** Closes the flow's connection, if it has one and nothing has come on it since that time. */
+  closeIfSilent(flow: Flow, since: number): void;
   /** Notes that the flow's connection reaches the peer that listens at the flow's port. */
   reuse(flow: Flow): void;
 }

@@ -159,6 +159,10 @@ export class Sockets implements Network {
     return this.connections[flow.transport]?.isOpen(flow.connection) ?? false;
   }
 
+  closeIfSilent(flow: Flow, since: number): void {
+    this.connections[flow.transport]?.closeIfSilent(flow, since);
+  }
+
   reuse(flow: Flow): void {
     this.connections[flow.transport]?.alias(flow);
   }

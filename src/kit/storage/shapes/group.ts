@@ -2,8 +2,10 @@
 import * as v from 'valibot';
 import type { Floor } from '../../../core/floor/state.js';
 import { type Call, type GroupState, type Leg, TNGS } from '../../../core/state.js';
-import { FLAG, GROUP_REF, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
+import { DECLARATION, DECLARED, ENDING, FOLLOW_UP, REGROUP_FACTS, TOPIC } from './news.js';
+import { FLAG, GROUP_REF, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
 
+const MARK = v.optional(v.literal(true));
 const PARTY = { user: TEXT, unit: v.optional(TEXT), ssrc: v.optional(NUMBER) };
 const REQUEST = { ...PARTY, priority: NUMBER, queues: FLAG, deaf: FLAG, track: v.optional(TEXT) };
 const CLAIM = v.object({ ...REQUEST, leg: TEXT, position: v.optional(NUMBER) });
@@ -26,20 +28,25 @@ const ANY_LEG = {
   id: TEXT,
   user: TEXT,
   home: v.optional(TEXT),
-  greeted: v.optional(v.literal(true)),
+  greeted: MARK,
   wish: v.optional(v.object({ ...REQUEST, user: v.optional(TEXT) })),
+  knownAs: v.optional(TEXT),
+  believes: v.optional(v.array(URGENCY)),
+  invitedFor: v.optional(DECLARED),
   state: v.picklist(['invited', 'waiting', 'joined']),
 };
 
 const LEG = shapeOf<Leg>()(
   v.variant('kind', [
-    v.object({ ...ANY_LEG, kind: v.literal('client'), client: v.nullable(TEXT) }),
+    v.object({ ...ANY_LEG, kind: v.literal('client'), client: v.nullable(TEXT), isReceiveOnly: MARK }),
     v.object({ ...ANY_LEG, kind: v.literal('radio'), radio: TEXT, state: v.literal('joined') }),
     v.object({
       ...ANY_LEG,
       kind: v.literal('link'),
       towards: v.picklist(['host', 'constituent']),
-      broughtCall: v.optional(v.literal(true)),
+      broughtCall: MARK,
+      behind: v.optional(v.nullable(v.object({ clients: NUMBER, radios: NUMBER, isBusy: FLAG }))),
+      missedEnd: MARK,
     }),
   ]),
 );
@@ -59,16 +66,32 @@ const CALL = shapeOf<Call>()(
         failure: FAILURE,
         tng1Expired: FLAG,
         cutShort: FLAG,
+        awaitsLink: MARK,
       }),
     ),
     floor: FLOOR,
     draining: FLAG,
     parts: v.array(v.object({ group: TEXT, id: TEXT, initiator: TEXT })),
+    absent: v.record(TEXT, v.picklist(['declined', 'unreached', 'lost'])),
+    isSpared: MARK,
   }),
 );
 
-const TIMER_NAME = v.picklist([...TNGS, 'T1', 'T2', 'T3', 'T4', 'T7', 'T8', 'T20', 'T101', 'set-up limit']);
-const REGROUP_FACTS = { uri: TEXT, preconfigured: v.nullable(TEXT), constituents: TEXTS, users: TEXTS };
+const TIMER_NAME = v.picklist([
+  ...TNGS,
+  'T1',
+  'T2',
+  'T3',
+  'T4',
+  'T7',
+  'T8',
+  'T20',
+  'T101',
+  'set-up limit',
+  'link wait',
+  'host silence',
+]);
+const TIMER = v.union([v.object({ durationMs: NUMBER, deadline: NUMBER }), v.literal('unlimited')]);
 
 export const GROUP = shapeOf<GroupState>()(
   v.object({
@@ -80,17 +103,26 @@ export const GROUP = shapeOf<GroupState>()(
       tng3Ms: v.nullable(NUMBER),
     }),
     call: v.nullable(CALL),
-    emergency: v.nullable(v.object({ startedBy: v.nullable(TEXT), others: TEXTS, units: TEXTS })),
-    peril: v.nullable(v.object({ startedBy: v.nullable(TEXT) })),
-    alerts: TEXTS,
-    timers: v.record(TIMER_NAME, v.union([v.object({ durationMs: NUMBER, deadline: NUMBER }), v.literal('unlimited')])),
+    declarations: v.array(DECLARATION),
+    endings: v.array(ENDING),
+    topics: v.array(TOPIC),
+    followUps: v.array(FOLLOW_UP),
+    timers: v.record(TIMER_NAME, TIMER),
     affiliations: v.record(TEXT, v.union([TEXTS, v.literal(false)])),
     regroup: v.nullable(
-      v.object({ ...REGROUP_FACTS, name: TEXT, origin: v.picklist(['command', 'message', 'document']) }),
+      v.object({
+        ...REGROUP_FACTS,
+        name: TEXT,
+        origin: v.picklist(['command', 'message', 'document']),
+        id: v.optional(TEXT),
+      }),
     ),
     mergedInto: v.nullable(TEXT),
     tie: v.nullable(v.object(REGROUP_FACTS)),
-    owedRemoval: v.nullable(v.object(REGROUP_FACTS)),
+    host: v.nullable(
+      v.object({ contact: TEXT, mergeId: TEXT, isSilent: FLAG, tng2: v.nullable(TIMER), isTng2Ours: FLAG }),
+    ),
+    takesSummaries: FLAG,
     keptApart: FLAG,
   }),
 );

@@ -1,25 +1,10 @@
 /** The shape of a `leg` record. */
 import * as v from 'valibot';
 import type { FarEnd } from '../../../core/calls/media.js';
-import type { Notice } from '../../../core/effects.js';
 import type { Description } from '../../../signalling/bodies/sdp.js';
 import type { LegRecord } from '../../../signalling/calls/leg-record.js';
 import { FLAG, GROUP_REF, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
 import { SESSION } from './sip.js';
-
-const NOTICE = shapeOf<Notice>()(
-  v.object({
-    ...GROUP_REF,
-    urgency: URGENCY,
-    user: v.nullable(TEXT),
-    organisation: v.optional(TEXT),
-    emergency: v.optional(FLAG),
-    peril: v.optional(FLAG),
-    alert: v.optional(FLAG),
-    alertOf: v.optional(TEXT),
-    location: v.optional(TEXT),
-  }),
-);
 
 const DESCRIPTION = shapeOf<Description>()(
   v.object({
@@ -65,7 +50,6 @@ export const LEG = shapeOf<LegRecord>()(
     isPlain: FLAG,
     priority: NUMBER,
     urgency: URGENCY,
-    notices: v.array(NOTICE),
     ports: v.object({ audio: PORT, control: PORT, video: v.optional(PORT) }),
     description: DESCRIPTION,
     farEnd: v.nullable(FAR_END),

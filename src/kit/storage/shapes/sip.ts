@@ -7,7 +7,7 @@ import { FLAG, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
 
 const HEADER_NAME = v.custom<HeaderName>((name) => typeof name === 'string' && knownHeader(name) === name);
 const HEADERS = v.array(v.tuple([HEADER_NAME, TEXT]));
-const CONTENT = v.object({ headers: HEADERS, body: TEXT });
+export const CONTENT = v.object({ headers: HEADERS, body: TEXT });
 
 const FLOW = v.object({
   transport: v.picklist(['udp', 'tcp', 'tls']),
@@ -51,6 +51,5 @@ export const SESSION = shapeOf<SessionRecord>()(
     peerTakesUpdate: FLAG,
     terms: v.object({ intervalS: NUMBER, refresher: v.picklist(['local', 'remote']) }),
     refreshDue: v.nullable(NUMBER),
-    infos: v.optional(v.array(CONTENT)),
   }),
 );

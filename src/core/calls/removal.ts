@@ -1,0 +1,68 @@
+/** Hanging up on one user: one who de-affiliates, is dropped by the operator, or is no longer a member. */
+import { isInEmergency } from '../emergencies/state.js';
+import { deny, type FloorContext, revoke } from '../floor/moves.js';
+import { hasTooFewAffiliated, isAffiliated } from '../groups/members.js';
+import { mayTalk, memberOf, rightsOf } from '../groups/rights.js';
+import type { Refusal } from '../inputs.js';
+import type { GroupRef } from '../state.js';
+import type { Turn } from '../turn.js';
+import type { Group } from '../world.js';
+import { drop } from './legs.js';
+import { release, releaseIfTooFewLeft, releaseIfUnanswered } from './release.js';
+
+/** The user is not invited to this call again unless they affiliate again. */
+export function removeFromCall(turn: Turn, group: Group, user: string): void {
+  const { call } = group.state;
+  if (!call) return;
+  const legs = call.legs.filter((leg) => leg.kind === 'client' && leg.user === user);
+  for (const leg of legs) drop(turn, { group, call, leg });
+  call.absent[user] = 'declined';
+  if (call.setup) call.setup.awaited = call.setup.awaited.filter((awaited) => awaited !== user);
+  if (!isInEmergency(group.state) && !isAffiliated(turn.world, group, user) && hasTooFewAffiliated(turn.world, group))
+    release(turn, group, 'too-few-affiliated');
+  else if (legs.some(({ state }) => state !== 'invited')) releaseIfTooFewLeft(turn, group, call);
+  else if (legs.length > 0 && !call.setup) releaseIfUnanswered(turn, group, call);
+}
+
+/** The operator's `drop`. */
+export function dropParticipant(turn: Turn, ref: GroupRef, user: string): Refusal | undefined {
+  const group = turn.controller(ref);
+  if (!group) return 'unknown-group';
+  if (!clientsIn(group).includes(user)) return 'not-in-call';
+  removeFromCall(turn, group, user);
+  return undefined;
+}
+
+/** The users who are in the group's call on a client, or are being invited to it. */
+export function clientsIn({ state: { call } }: Group): string[] {
+  return call?.legs.filter(({ kind }) => kind === 'client').map(({ user }) => user) ?? [];
+}
+
+/**
+ * Rule F8: a right that a reload takes away is gone at once. The call of a group that is no longer configured goes on,
+ * since it has no list of members to be struck off.
+ */
+export function syncRights(turn: Turn, group: Group): void {
+  const { call, regroup } = group.state;
+  if (!call || !(regroup ?? turn.world.directory.listing(group.ref))) return;
+  for (const leg of call.legs.filter((each) => each.kind === 'client')) {
+    const member = memberOf(group, leg.user);
+    if (!member) removeFromCall(turn, group, leg.user);
+    else if (member.receiveOnly) leg.isReceiveOnly = true;
+    else if (leg.isReceiveOnly) delete leg.isReceiveOnly;
+  }
+  if (group.state.call) applyFloorRights({ turn, group, call });
+}
+
+function applyFloorRights(context: FloorContext): void {
+  const { group, call } = context;
+  const { holder, queue } = call.floor;
+  for (const claim of holder ? [holder, ...queue] : queue) {
+    const leg = call.legs.find(({ id }) => id === claim.leg);
+    if (!leg || leg.kind === 'link') continue;
+    claim.priority = Math.min(claim.priority, rightsOf(group, leg.user).priority);
+    if (mayTalk(group, leg)) continue;
+    if (claim === holder) revoke(context, 'no-permission', false);
+    else deny(context, claim, 'receive-only');
+  }
+}

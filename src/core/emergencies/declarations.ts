@@ -1,0 +1,178 @@
+/**
+ * Adding and ending declarations (rule F2). A group is in emergency, or in imminent peril, for as long as anyone's
+ * declaration of it stands, call or no call (rule E2). An alert sets no state of the group's (TS 24.379 12.1).
+ */
+import { invite } from '../calls/legs.js';
+import { homesOf, hostsOf, membersOutside } from '../groups/members.js';
+import type { Indicators, Refusal } from '../inputs.js';
+import { beliefsOf } from '../news/ledger.js';
+import { constituentsOf } from '../regroups/membership.js';
+import { type GroupRef, keyOf, linksOf } from '../state.js';
+import type { Turn } from '../turn.js';
+import type { Group, World } from '../world.js';
+import { allDeclarations } from './standing.js';
+import {
+  type Declaration,
+  DECLARATION_KINDS,
+  type DeclarationKind,
+  declarationsOf,
+  type Ending,
+  hasDeclared,
+  isInEmergency,
+  isRepeatOf,
+} from './state.js';
+
+/** How many users of one radio network can have a declaration in a group. Past this, the oldest gives way. */
+const MOST_UNITS = 100;
+const MOST_ENDINGS = 200;
+
+export type Declarer = Pick<Declaration, 'user'> & Partial<Pick<Declaration, 'unit' | 'home' | 'isAdopted'>>;
+type Whereabouts = Pick<Indicators, 'location' | 'position'>;
+type Cause = Pick<Ending, 'by'> & { reason: Ending['reason'] | 'merged' | 'split' };
+
+/** Makes a declaration, or renews the one that the same person has made already. */
+export function declare(turn: Turn, group: Group, kind: DeclarationKind, who: Declarer, where: Whereabouts = {}): void {
+  const { user, unit = null, isAdopted = false } = who;
+  const declaration: Declaration = {
+    ...{ id: turn.world.newId(), kind, user, unit, isAdopted, time: turn.wall, acknowledged: false },
+    home: who.home ?? homeFor(turn.world, group, user),
+    position: where.position ?? null,
+    location: kind === 'alert' ? (where.location ?? null) : null,
+  };
+  const earlier = allDeclarations(turn.world, group).filter((other) => isRepeatOf(other, declaration));
+  const [first] = earlier;
+  if (first) {
+    declaration.time = first.time;
+    declaration.position ??= first.position;
+    declaration.location ??= first.location;
+  }
+  add(turn, group, declaration);
+  const units = group.state.declarations.filter((other) => other.unit !== null && !earlier.includes(other));
+  const outdated = [...earlier, ...units.slice(0, -MOST_UNITS)];
+  end(turn, group, (other) => outdated.includes(other), { by: user, reason: 'repeated' });
+}
+
+function homeFor(world: World, group: Group, user: string | null): string | null {
+  if (!group.state.regroup) return group.ref.group;
+  if (user === null) return null;
+  const leg = group.state.call?.legs.find((each) => each.user === user && each.home !== undefined);
+  const radio = group.radios.find(({ uri }) => uri === user);
+  return leg?.home ?? homesOf(world, group, user)[0]?.group ?? radio?.group ?? group.ref.group;
+}
+
+/** Adds a declaration that may come from another group or kit. An imminent peril gives way to an emergency. */
+export function add(turn: Turn, group: Group, declaration: Declaration): void {
+  const { kind, user, unit, home } = declaration;
+  const { state } = group;
+  if (kind === 'peril' && isInEmergency(state)) return;
+  if (kind === 'emergency') end(turn, group, (other) => other.kind === 'peril', { by: user, reason: 'emergency' });
+
+  const others = allDeclarations(turn.world, group).filter((other) => other.kind === kind);
+  const repeated = others.find((other) => isRepeatOf(other, declaration));
+  // An alert is kept by its user's constituent, so that it is shown there.
+  const keeper = (kind === 'alert' && holdersOf(turn, group).find(({ ref }) => ref.group === home)) || group;
+  const { declarations } = keeper.state;
+  const place = repeated ? declarations.indexOf(repeated) + 1 : 0;
+  declarations.splice(place || declarations.length, 0, declaration);
+  if (repeated) {
+    declaration.acknowledged = repeated.acknowledged;
+    return;
+  }
+
+  const step = others.length > 0 ? 'joined' : 'started';
+  if (kind === 'emergency') turn.report(group, { type: `emergency/${step}`, user, ...(unit !== null && { unit }) });
+  else if (kind === 'peril') turn.report(group, { type: `peril/${step}`, user });
+  else if (user !== null) turn.report(keeper, { type: 'alert/raised', user });
+  if (kind !== 'alert' && step === 'started') urgencyRose(turn, group, user);
+}
+
+function urgencyRose(turn: Turn, group: Group, user: string | null): void {
+  const { call, host } = group.state;
+  if (isInEmergency(group.state)) turn.because(group, 'emergency-started');
+  if (host) host.tng2 = null;
+  // Nobody is invited to a chat call until it is urgent.
+  if (!call || group.settings.type !== 'chat') return;
+  const absent = membersOutside(turn.world, group).filter(({ uri }) => uri !== user);
+  invite(turn, group, call, absent, user);
+}
+
+/** Ends the declarations that `picks` picks. */
+export function end(turn: Turn, group: Group, picks: (declaration: Declaration) => boolean, cause: Cause): void {
+  if (!allDeclarations(turn.world, group).some(picks)) return;
+  for (const holder of holdersOf(turn, group)) {
+    const { state } = holder;
+    const ended = state.declarations.filter((each) => (holder === group || each.kind === 'alert') && picks(each));
+    state.declarations = state.declarations.filter((each) => !ended.includes(each));
+    for (const kind of DECLARATION_KINDS) {
+      const users = new Set(declarationsOf({ declarations: ended }, kind).map(({ user }) => user));
+      if (users.size > 0) reportEnd(turn, group, holder, kind, [...users], cause);
+    }
+    remember(turn.world, group, ended, cause);
+  }
+}
+
+function holdersOf(turn: Turn, group: Group): Group[] {
+  const { regroup } = group.state;
+  return regroup ? [group, ...constituentsOf(turn, group.ref.service, regroup)] : [group];
+}
+
+function reportEnd(
+  turn: Turn,
+  group: Group,
+  holder: Group,
+  kind: DeclarationKind,
+  users: (string | null)[],
+  cause: Cause,
+): void {
+  const { by } = cause;
+  const left = { declarations: declarationsOf({ declarations: allDeclarations(turn.world, group) }, kind) };
+  const gone = users.filter((user) => !hasDeclared(left, kind, user));
+  for (const topic of group.state.topics) {
+    if (topic.subject.kind === kind && (kind !== 'alert' || gone.includes(topic.subject.user))) topic.endedBy = by;
+  }
+  if (kind === 'alert') {
+    for (const user of gone) if (user !== null) turn.report(holder, { type: 'alert/cancelled', user, by });
+  } else if (left.declarations.length > 0) {
+    for (const user of gone) turn.report(group, { type: `${kind}/withdrawn`, user });
+  } else if (kind === 'peril') {
+    const reason = cause.reason === 'repeated' || cause.reason === 'tng2-expired' ? 'cancelled' : cause.reason;
+    turn.report(group, { type: 'peril/ended', user: by, reason });
+  } else {
+    const reason = cause.reason === 'repeated' || cause.reason === 'emergency' ? 'cancelled' : cause.reason;
+    turn.because(group, reason === 'cancelled' ? 'emergency-cancelled' : reason);
+    turn.report(group, { type: 'emergency/ended', user: reason === 'cancelled' ? by : (users[0] ?? null), reason });
+    for (const link of linksOf(group.state.call)) if (beliefsOf(link).includes('emergency')) link.missedEnd = true;
+  }
+}
+
+/**
+ * Keeps the endings for the other kits of a temporary group. A constituent's own TNG2 ends nothing for its host, which
+ * may still be running a longer one.
+ */
+function remember(world: World, { ref, state }: Group, ended: Declaration[], { by, reason }: Cause): void {
+  const shared = state.host
+    ? [ref.group]
+    : hostsOf(world, ref.service, state.regroup?.constituents ?? []).map(({ uri }) => uri);
+  if (shared.length === 0 || reason === 'merged' || reason === 'split') return;
+  if (reason === 'tng2-expired' && state.host?.isSilent) return;
+  state.endings.push(...ended.map(({ id }) => ({ id, by, reason })));
+  // Of too many, keep above all those that another kit is known to hold.
+  const held = shared.flatMap((group) => world.comparisons.get(keyOf({ ...ref, group }))?.holds ?? []);
+  const surplus = state.endings.length - MOST_ENDINGS;
+  state.endings = state.endings.filter(({ id }, index) => index >= surplus || held.includes(id));
+}
+
+/** The operator's `acknowledge`: marks the declarations of one user, or of everyone, as seen. */
+export function acknowledge(turn: Turn, ref: GroupRef, user?: string): Refusal | undefined {
+  const group = turn.controller(ref);
+  if (!group) return 'unknown-group';
+  const isMeant = (declaration: Declaration): boolean => user === undefined || declaration.user === user;
+  if (!allDeclarations(turn.world, group).some(isMeant)) return 'nothing-declared';
+  for (const holder of holdersOf(turn, group)) {
+    for (const declaration of holder.state.declarations.filter((each) => isMeant(each) && !each.acknowledged)) {
+      declaration.acknowledged = true;
+      turn.report(holder, { type: 'alarm/acknowledged', kind: declaration.kind, user: declaration.user });
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,90 @@
+/**
+ * What passes between a temporary group and its constituents at a merge and a split, besides the call: the
+ * declarations, which follow their users, TNG2's deadline (rule F6), and the record of who has been told what.
+ */
+import { add, end } from '../emergencies/declarations.js';
+import { type Declaration, isInEmergency } from '../emergencies/state.js';
+import { homesOf } from '../groups/members.js';
+import { doubt, moveTopics, noteKnown, regroupSubject } from '../news/ledger.js';
+import { keyOf } from '../state.js';
+import { inheritTng2 } from '../timers.js';
+import type { Turn } from '../turn.js';
+import type { Group } from '../world.js';
+import type { Regroup } from './state.js';
+
+export function takeOver(turn: Turn, temporary: Group, constituents: Group[]): void {
+  const isHandedOver = ({ kind }: Declaration): boolean => kind !== 'alert';
+  for (const group of constituents) {
+    const { ref, state } = group;
+    if (isInEmergency(state)) inheritTng2(turn, temporary, state.timers.TNG2);
+    for (const declaration of state.declarations.filter(isHandedOver))
+      add(turn, temporary, { ...declaration, home: ref.group });
+    end(turn, group, isHandedOver, { by: null, reason: 'merged' });
+    moveTopics(state, () => temporary.state);
+    temporary.state.followUps.push(...state.followUps.splice(0));
+  }
+}
+
+/** Runs while the temporary group still has its regroup and its call. */
+export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constituents: Group[]): void {
+  const { ref, state } = temporary;
+  const local = constituents.filter(({ settings }) => settings.hostedBy === null);
+  const remote = constituents.filter((group) => !local.includes(group));
+  const named = (uri: string | null | undefined): Group | undefined =>
+    constituents.find((group) => group.ref.group === uri);
+  const homeOf = (user: string): Group => {
+    const leg = state.call?.legs.find((each) => each.user === user);
+    const own = named(leg?.home) ?? named(homesOf(turn.world, temporary, user)[0]?.group);
+    return own ?? otherGroupOf(turn, temporary, user) ?? temporary;
+  };
+
+  // Another host keeps its own members' declarations, so our copies go.
+  const isElsewhere = ({ home, isAdopted }: Declaration): boolean =>
+    isAdopted && remote.some((group) => group.ref.group === home);
+  const moved = new Set<Declaration>();
+  for (const declaration of state.declarations.filter((each) => !isElsewhere(each))) {
+    const { home, user, kind } = declaration;
+    const own = named(home) ?? (user === null ? undefined : homeOf(user));
+    if (own === temporary) continue;
+    for (const group of own ? [own] : local) {
+      if (kind === 'emergency') inheritTng2(turn, group, state.timers.TNG2);
+      const id = own ? declaration.id : turn.world.newId();
+      add(turn, group, { ...declaration, id, home: group.ref.group });
+      if (kind === 'emergency') turn.because(group, 'split');
+    }
+    moved.add(declaration);
+  }
+  end(turn, temporary, (each) => moved.has(each) || isElsewhere(each), { by: null, reason: 'split' });
+  state.endings = [];
+  for (const group of remote) {
+    // A host that has been told of the regroup, by its announcement or in a summary, is owed its removal.
+    if (regroup.preconfigured !== null || group.state.takesSummaries)
+      noteKnown(turn.world, temporary, group.ref.group, regroupSubject(regroup), regroup.uri);
+    group.state.takesSummaries = false;
+    turn.world.comparisons.delete(keyOf(group.ref));
+  }
+
+  const template = turn.group(regroup.preconfigured === null ? undefined : { ...ref, group: regroup.preconfigured });
+  moveTopics(state, (party, topic) => {
+    const host = remote.find((group) => group.ref.group === party);
+    // Another host is owed only the regroup's removal. A cancel could end an emergency of its own members.
+    if (host) return topic.subject.kind === 'regroup' ? host.state : undefined;
+    const home = named(topic.toldAs) ?? homeOf(party);
+    // A group that is no longer there would linger on show, so its last news is left with one that stays.
+    return (home === temporary && !turn.world.directory.listing(ref) ? (template ?? home) : home).state;
+  });
+  // What members know only as the temporary group's, they are told again as their own group's.
+  for (const { topics } of local.map((group) => group.state)) {
+    for (const topic of topics.filter(({ toldAs }) => toldAs === ref.group))
+      for (const party of Object.keys(topic.parties)) doubt(topic, party);
+  }
+  for (const followUp of state.followUps.splice(0)) homeOf(followUp.user).state.followUps.push(followUp);
+}
+
+/** For a user who is in no constituent, as in a user regroup: a group of ours that lists them. */
+function otherGroupOf(turn: Turn, { ref }: Group, user: string): Group | undefined {
+  const listings = turn.world.directory.groupsOf(user, ref.service);
+  if (listings.some(({ settings }) => settings.uri === ref.group)) return undefined;
+  const usable = listings.find(({ settings }) => settings.hostedBy === null && !settings.preconfiguredOnly);
+  return usable && turn.controller({ ...ref, group: usable.settings.uri });
+}

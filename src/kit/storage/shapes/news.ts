@@ -1,0 +1,42 @@
+/** The shapes of a group's declarations, and of its record of who has been told what. */
+import * as v from 'valibot';
+import { type Declaration, DECLARATION_KINDS, END_REASONS } from '../../../core/emergencies/state.js';
+import { GRASPS } from '../../../core/news/state.js';
+import { FLAG, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
+
+const KIND = v.picklist(DECLARATION_KINDS);
+const TEXT_OR_NULL = v.nullable(TEXT);
+
+export const REGROUP_FACTS = { uri: TEXT, preconfigured: TEXT_OR_NULL, constituents: TEXTS, users: TEXTS };
+export const DECLARED = v.object({ kind: KIND, user: TEXT_OR_NULL });
+
+export const DECLARATION = shapeOf<Declaration>()(
+  v.object({
+    ...DECLARED.entries,
+    id: TEXT,
+    unit: TEXT_OR_NULL,
+    home: TEXT_OR_NULL,
+    time: v.nullable(
+      v.pipe(
+        NUMBER,
+        v.check((ms) => !Number.isNaN(new Date(ms).getTime())),
+      ),
+    ),
+    position: v.nullable(v.object({ latitude: NUMBER, longitude: NUMBER })),
+    location: TEXT_OR_NULL,
+    isAdopted: FLAG,
+    acknowledged: FLAG,
+  }),
+);
+
+export const ENDING = v.object({ id: TEXT, by: TEXT_OR_NULL, reason: v.picklist(END_REASONS) });
+
+export const TOPIC = v.object({
+  subject: v.union([DECLARED, v.object({ kind: v.literal('regroup'), regroup: v.object(REGROUP_FACTS) })]),
+  toldAs: TEXT,
+  version: TEXT_OR_NULL,
+  endedBy: TEXT_OR_NULL,
+  parties: v.record(TEXT, v.picklist(GRASPS)),
+});
+
+export const FOLLOW_UP = v.object({ user: TEXT, leg: TEXT_OR_NULL, kinds: v.array(KIND), alertOf: TEXT });
