@@ -36,7 +36,7 @@ export type TimerCause =
   | ReleaseReason;
 
 /** Something that should have worked for `user` and did not (rule F9). `emergency` is whether one was at stake. */
-export interface Failure {
+export interface FailureEvent {
   type: 'call/refused' | 'member/unreachable' | 'media/unheard';
   user: string;
   reason: string;
@@ -44,7 +44,7 @@ export interface Failure {
 }
 
 export type GroupEvent =
-  | Failure
+  | FailureEvent
   | { type: 'call/started'; call: string; user: string; emergency: boolean }
   | { type: 'call/established'; call: string }
   | { type: 'call/merged'; call: string; into: string }

@@ -21,6 +21,7 @@ import { Engine } from './engine.js';
 import { Faults } from './faults.js';
 import { KitOperator } from './front-ends/operator.js';
 import { Requests } from './front-ends/requests.js';
+import { FOR_CALLS, FOR_SPEECH, inputFirst } from './input-first.js';
 import { failure, Mishaps } from './mishaps.js';
 import { Radios } from './radios/radios.js';
 import type { Records } from './storage/kinds.js';
@@ -86,7 +87,8 @@ export class Kit {
     private readonly saved: Saved,
     meters: Meters,
   ) {
-    const { clock, random, log, network, wire, soon } = parts;
+    const { random, log, network, wire, soon } = parts;
+    const clock = inputFirst(parts.clock, soon, FOR_CALLS, () => this.endpoint.received + this.relay.received);
     const world = new World(config.settings, saved.groups, random.token().slice(0, 8));
     mendRegroups(world, saved.bad);
     const engine = (this.engine = new Engine(world, journal, clock, meters));
@@ -94,7 +96,8 @@ export class Kit {
     this.faults = new Faults(journal, clock, saved.faults);
     this.mishaps = new Mishaps(this.faults, log);
     engine.onMishap = (mishap) => this.mishaps.report(mishap, 'any call was released');
-    const media = (this.relay = new Relay(wire, config.media, { clock, random, soon, submit, amr: () => this.amr() }));
+    const around = { clock: inputFirst(parts.clock, soon, FOR_SPEECH), random, soon, submit, amr: () => this.amr() };
+    const media = (this.relay = new Relay(wire, config.media, around));
     engine.heardAt = (leg) => media.heardAt(leg);
     this.radios = new Radios(engine, media, this.faults, parts);
     this.endpoint = new Endpoint({ network, clock, random, log: throttled(log, clock) }, config.kit.domain);

@@ -6,6 +6,7 @@ import { systemRandom as random } from '../../hal/random.js';
 import type { Config } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import type { CommandResult, Operator } from '../operator/operator.js';
+import { FOR_CALLS, FOR_SPEECH, inputFirst } from './input-first.js';
 import { Kit } from './kit.js';
 import { KitNetwork } from './network.js';
 import { createRadio } from './radios/drivers.js';
@@ -42,7 +43,8 @@ export async function startKit(
       if (!(await closeStorage(opened, disk, clock)))
         log('error', `the last changes could not be saved in ${stateDir}`);
     });
-    const network = await KitNetwork.open(config.sip, clock, log);
+    const patient = inputFirst(clock, setImmediate, FOR_CALLS);
+    const network = await KitNetwork.open(config.sip, patient, log);
     const { sockets, wire } = network;
     undo.push(() => network.close());
 
@@ -64,6 +66,7 @@ export async function startKit(
       return { ok: true, warnings };
     };
     const hardware = hardwareFor(config, clock);
+    const forRadios = { clock: inputFirst(clock, setImmediate, FOR_SPEECH), log, hardware };
     const kit = await Kit.load(config, {
       clock,
       random,
@@ -72,7 +75,7 @@ export async function startKit(
       spillFile: spillFileFor(stateDir),
       network: sockets,
       wire,
-      createRadio: (radio) => createRadio(radio, { clock, log, hardware }),
+      createRadio: (radio) => createRadio(radio, forRadios),
       reload: () => aroundReload(reload),
       soon: setImmediate,
     });
@@ -99,7 +102,7 @@ export async function startKit(
     await disk.checkInBackground();
     // The MQTT client is slow to load, so calls are served first.
     if (config.mqtt)
-      stopMqtt = await (await import('./front-ends/mqtt.js')).startMqtt(config.kit.id, config.mqtt, kit, clock);
+      stopMqtt = await (await import('./front-ends/mqtt.js')).startMqtt(config.kit.id, config.mqtt, kit, patient);
     if (config.http)
       undo.push(
         await (await import('./front-ends/console.js')).startConsole(config.kit.id, config.http, kit, clock, log),

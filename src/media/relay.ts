@@ -29,6 +29,11 @@ export class Relay implements MediaPlane {
     this.ports = new Ports(wire, range);
   }
 
+  /** How many datagrams have come, from anyone. */
+  get received(): number {
+    return this.ports.received;
+  }
+
   open(leg: string, withVideo: boolean, wanted?: LegPorts): LegPorts | undefined {
     const channel = new Channel(leg, this.around);
     const ports = channel.open(this.ports, withVideo, wanted);

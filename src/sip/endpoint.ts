@@ -52,6 +52,8 @@ export class Endpoint {
   readonly client: ClientTransactions;
   readonly server: ServerTransactions;
   readonly dialogs = new Map<string, DialogUser>();
+  /** How many messages have come, well-formed or not. */
+  received = 0;
   /** The unwanted dialogs that have had their BYE. */
   private readonly dismissed: Lingering<true>;
   /** Takes each request outside a dialog. It may throw `Malformed`. */
@@ -88,6 +90,7 @@ export class Endpoint {
   }
 
   receive(bytes: string, source: Flow): void {
+    this.received++;
     if (/[^\s\0]/.test(bytes)) this.guarded(undefined, () => this.take(bytes, source));
   }
 

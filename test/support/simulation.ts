@@ -10,6 +10,8 @@ import { Phone } from './phone.js';
 
 export const HOST = '127.0.0.1';
 const LATENCY_MS = 1;
+/** How many datagrams Node reads from one socket before it looks at its timers again. */
+const READS_PER_TURN = 32;
 
 /** Reads a configuration and the files beside it, and leaves nothing on the disk. */
 export function configOf(toml, files = {}) {
@@ -197,13 +199,13 @@ class SimulatedKit {
 
   async start() {
     const { simulation, port, boot } = this;
-    const run = (this.#run = { alive: true });
+    const run = (this.#run = { alive: true, resumesAt: undefined, overdue: [], unread: [] });
     const clock = {
       bootId: boot.id,
       now: () => simulation.now - boot.at,
       isSynchronised: () => this.isSynchronised,
       wall: () => simulation.now + this.wallOffsetMs,
-      at: (deadline, ring) => simulation.at(deadline + boot.at, () => run.alive && ring()),
+      at: (deadline, ring) => this.#alarm(run, deadline + boot.at, ring),
     };
     const network = {
       port,
@@ -235,13 +237,61 @@ class SimulatedKit {
       reload: () => ({ ok: true }),
     });
     simulation.listeners.set(port, (bytes, from) =>
-      this.kit.endpoint.receive(bytes, { transport: 'udp', host: HOST, port: from }),
+      this.input(() => this.kit.endpoint.receive(bytes, { transport: 'udp', host: HOST, port: from }), port),
     );
     this.kit.start();
   }
 
+  /**
+   * Freezes the kit for the next `ms`, as SIGSTOP would, and returns at once. It then wakes as Node does: the overdue
+   * alarms ring first, and the input that has piled up is read afterwards, a few datagrams from each socket at a turn.
+   */
+  stall(ms) {
+    const { simulation } = this;
+    const run = this.#run;
+    const resumesAt = (run.resumesAt = Math.max(run.resumesAt ?? 0, simulation.now + ms));
+    simulation.at(resumesAt, () => {
+      if (run.resumesAt !== resumesAt) return;
+      run.resumesAt = undefined;
+      for (const ring of run.overdue.splice(0)) simulation.at(resumesAt, ring);
+      simulation.at(resumesAt, () => this.#readTurn(run));
+    });
+  }
+
+  get isStalled() {
+    return this.#run.alive && this.#run.resumesAt !== undefined;
+  }
+
+  /** Hands the kit some input, which waits at its `source` during a stall. */
+  input(handle, source = 'command') {
+    const run = this.#run;
+    if (!this.isStalled && run.unread.length === 0) return handle();
+    run.unread.push({ source, handle });
+  }
+
+  #readTurn(run) {
+    if (!run.alive || run.resumesAt !== undefined) return;
+    const reads = new Map();
+    for (const each of run.unread.splice(0)) {
+      reads.set(each.source, (reads.get(each.source) ?? 0) + 1);
+      if (reads.get(each.source) > READS_PER_TURN) run.unread.push(each);
+      else each.handle();
+    }
+    if (run.unread.length > 0) this.simulation.at(this.simulation.now, () => this.#readTurn(run));
+  }
+
+  #alarm(run, deadline, ring) {
+    let isCancelled = false;
+    const attempt = () => {
+      if (!run.alive || isCancelled) return;
+      return run.resumesAt === undefined ? ring() : void run.overdue.push(attempt);
+    };
+    const alarm = this.simulation.at(deadline, attempt);
+    return { cancel: () => ((isCancelled = true), alarm.cancel()) };
+  }
+
   crash() {
-    this.#run.alive = false;
+    Object.assign(this.#run, { alive: false, unread: [] });
     this.simulation.listeners.delete(this.port);
     for (const port of this.ports) this.simulation.listeners.delete(port);
     this.ports.clear();
@@ -270,8 +320,11 @@ class SimulatedKit {
     this.kit.reconfigure(this.config);
   }
 
+  /** During a stall, it waits for the end of that too. */
   async command(name, args = {}) {
-    const result = this.kit.operator.run(name, args, { source: 'cli' });
+    let result;
+    this.input(() => void (result = this.kit.operator.run(name, args, { source: 'cli' })));
+    if (this.isStalled) await this.simulation.run(this.#run.resumesAt - this.simulation.now);
     await this.simulation.run();
     return result;
   }
@@ -307,12 +360,16 @@ class SimulatedKit {
     const { simulation, ports } = this;
     return {
       resolve: (host, done) =>
-        this.lookUpMs ? simulation.at(simulation.now + this.lookUpMs, () => done(host)) : done(host),
+        this.lookUpMs
+          ? simulation.at(simulation.now + this.lookUpMs, () => this.input(() => done(host), 'names'))
+          : done(host),
       bind: (port, receive) => {
         if (ports.size >= this.portLimit) return 'hopeless';
         if (simulation.listeners.has(port) || this.foreignPorts.has(port)) return 'busy';
         ports.add(port);
-        simulation.listeners.set(port, (datagram, from) => receive(datagram, { address: HOST, port: from }));
+        simulation.listeners.set(port, (datagram, from) =>
+          this.input(() => receive(datagram, { address: HOST, port: from }), port),
+        );
         return {
           send: (datagram, to) => run.alive && simulation.send(port, to.port, datagram),
           close: () => (ports.delete(port), simulation.listeners.delete(port)),

@@ -14,6 +14,8 @@ export interface Pair {
  * second pair.
  */
 export class Ports {
+  /** How many datagrams have come to them. */
+  received = 0;
   private readonly inUse = new Set<number>();
   private readonly lowest: number;
   private readonly pairs: number;
@@ -38,10 +40,17 @@ export class Ports {
     return undefined;
   }
 
+  private listen(port: number, receive: Receiver): ReturnType<Wire['bind']> {
+    return this.wire.bind(port, (datagram, from) => {
+      this.received++;
+      receive(datagram, from);
+    });
+  }
+
   private bind(port: number, onEven: Receiver, onOdd: Receiver): Pair | 'busy' | 'hopeless' {
-    const even = this.inUse.has(port) ? 'busy' : this.wire.bind(port, onEven);
+    const even = this.inUse.has(port) ? 'busy' : this.listen(port, onEven);
     if (typeof even === 'string') return even;
-    const odd = this.wire.bind(port + 1, onOdd);
+    const odd = this.listen(port + 1, onOdd);
     if (typeof odd === 'string') {
       even.close();
       return odd;

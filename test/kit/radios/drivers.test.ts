@@ -8,11 +8,11 @@ import { fromMuLaw } from '../../support/handset.js';
 import { Simulation } from '../../support/simulation.js';
 import { burst, PCMU, talk } from '../../support/speech.js';
 
-async function wired(kind) {
+async function wired(kind, groupKeys = '') {
   const sim = new Simulation();
   const ann = sim.phone('ann', 5071);
   Object.assign(ann.media, PCMU);
-  const group = `[[group]]\nuri = "sip:fire@iwf.example"\nmembers = [${ann.member()}]\n`;
+  const group = `[[group]]\nuri = "sip:fire@iwf.example"\nmembers = [${ann.member()}]\n${groupKeys}`;
   const kit = await sim.kit(group);
   const { parts } = kit.kit;
   const hardware = new EmulatedHardware(parts.clock);
@@ -38,6 +38,16 @@ test('an emergency that ends while the sound card is away puts the lamp out', as
   card.plug();
   await sim.run(3000);
   assert.not(radio.lamp());
+});
+
+test('F7: an emergency button that is pressed during a stall is debounced before TNG3 may end the call', async () => {
+  const { sim, kit, ann, radio } = await wired(LINES.serial, 'tng3 = "10s"\nhang_time = "off"\n');
+  ann.dial('sip:fire@iwf.example');
+  await sim.run(8000);
+  kit.stall(5000);
+  radio.button(true);
+  await sim.run(6000);
+  assert.equal([kit.group('fire').emergency, ann.isInCall], [true, true]);
 });
 
 test('a TETRA terminal is sent the next alarm after an emergency that ended while it was away', async () => {

@@ -86,7 +86,7 @@ test('T2 frees the floor of a radio that never lets go, and the next burst works
   const vhf = kit.radio('vhf');
   vhf.act('press');
   await sim.run(35_010);
-  assert.equal([kit.group('fire').call.talker, ann.handset.audio.splice(0).length], [null, 1499]);
+  assert.equal([kit.group('fire').call.talker, ann.handset.audio.splice(0).length], [null, 1500]);
   vhf.act('release');
   await burst(sim, ann, 5);
   vhf.act('press');
