@@ -1,10 +1,18 @@
 /** The views that the command line and MQTT share. Their names and fields are public. */
-import { type DeclarationKind, isRepeatOf, type Position, urgencyOf } from '../core/emergencies/state.js';
+import { allDeclarations } from '../core/emergencies/standing.js';
+import {
+  type Declaration,
+  type DeclarationKind,
+  declarationsOf,
+  isRepeatOf,
+  type Position,
+  urgencyOf,
+} from '../core/emergencies/state.js';
 import { localPart } from '../core/groups/identity.js';
 import { temporaryGroupOf } from '../core/regroups/membership.js';
 import type { Regroup } from '../core/regroups/state.js';
 import type { Service } from '../core/settings.js';
-import { type GroupRef, type GroupState, keyOf, participants, type Tng, TNGS } from '../core/state.js';
+import { type GroupRef, keyOf, participants, type Tng, TNGS } from '../core/state.js';
 import type { World } from '../core/world.js';
 
 export interface TimerView {
@@ -34,7 +42,7 @@ export interface GroupView {
   peril: boolean;
   /** The users whose emergency alert is outstanding. */
   alerts: string[];
-  /** Each standing emergency, imminent peril and alert, oldest first. */
+  /** Each standing emergency, imminent peril and alert. A temporary group lists its constituents' alerts too. */
   declarations: DeclarationView[];
   /** The URI of the temporary group that this one is in. */
   mergedInto: string | null;
@@ -92,7 +100,7 @@ export function groupView(world: World, ref: GroupRef, now: number): GroupView |
   const group = world.group(ref);
   if (!group) return undefined;
   const { call, regroup, timers } = group.state;
-  const declarations = declarationViews(world, group.state);
+  const declarations = declarationViews(world, allDeclarations(world, group));
   const urgency = urgencyOf(group.state);
   // Affiliations alone do not keep a group on show.
   if (!world.directory.listing(ref) && !(call ?? regroup ?? declarations[0])) return undefined;
@@ -103,7 +111,7 @@ export function groupView(world: World, ref: GroupRef, now: number): GroupView |
     service: ref.service,
     emergency: urgency === 'emergency',
     peril: urgency === 'peril',
-    alerts: declarations.flatMap(({ kind, user }) => (kind === 'alert' && user !== null ? user : [])),
+    alerts: [...new Set(declarationsOf(group.state, 'alert').flatMap(({ user }) => user ?? []))],
     declarations,
     mergedInto: temporaryGroupOf(group),
     regroup: regroup && {
@@ -137,7 +145,7 @@ export function nameOf(world: World, user: string): string {
   return world.directory.settings.radios.find(({ uri }) => uri === user)?.name ?? localPart(user);
 }
 
-function declarationViews(world: World, { declarations }: GroupState): DeclarationView[] {
+function declarationViews(world: World, declarations: Declaration[]): DeclarationView[] {
   // Someone who has declared on two kits at once has two declarations, and is shown by the later.
   const distinct = declarations.filter((each) => each === declarations.findLast((other) => isRepeatOf(each, other)));
   return distinct.map(({ kind, user, unit, time, position, acknowledged }) => ({

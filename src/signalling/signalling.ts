@@ -10,7 +10,7 @@ import { announcement, notification, receipt } from './messages/notices.js';
 import { Polling } from './messages/polling.js';
 import { refusalReply } from './outcomes.js';
 import { sendersOf } from './parties.js';
-import { keepRefusedEmergency } from './refused.js';
+import { afterMishap } from './refused.js';
 import { SERVICE_ROWS } from './services.js';
 
 /** The kit's 3GPP side: SIP requests become the core's inputs, and the core's effects become SIP. */
@@ -35,7 +35,7 @@ export class Signalling {
       else takeMessage(context, this.hosts, transaction);
     };
     context.endpoint.afterRequest = (transaction) => {
-      keepRefusedEmergency(context, transaction);
+      afterMishap(context, transaction);
       if (context.world.attempts.size > 0)
         for (const user of sendersOf(transaction.request)) context.submit({ type: 'heard', user });
     };

@@ -53,7 +53,7 @@ const STEPS = [
       NAMES.filter((_, bit) => (n % 16) & (1 << bit)),
       { calling: n % 5 ? [] : ['far'] },
     ),
-  (group) => group.split(),
+  (group, n) => group.do({ type: 'split', inEmergency: n % 2 === 0 }),
   (group, n) => group.linkTo(uriOf(pick(['patch', 'elsewhere'], n)), indicators(n)),
   (group, n) => group.announced(pick(['created', 'removed'], n), [pick(NAMES, n >> 1)]),
   (group) => group.do({ type: 'constituent-calling' }),
@@ -79,7 +79,8 @@ function checkInvariants({ world }) {
     held((call) => [call, ...call.parts]),
   );
   assert.is(world.regroups.size, states.filter(({ regroup }) => regroup).length);
-  for (const { group, service, timers, call, emergency, mergedInto, tie } of states) {
+  for (const { group, service, timers, call, declarations, mergedInto, tie } of states) {
+    const emergency = declarations.find(({ kind }) => kind === 'emergency') ?? null;
     const controls = !call?.legs.some((leg) => leg.towards === 'host');
     assert.not(timers.TNG2 && timers.TNG3, 'TNG2 and TNG3 run together');
     assert.is(Boolean(timers.TNG2), Boolean(emergency && controls));

@@ -127,10 +127,10 @@ inEachService('TNG1', (test, service) => {
     assert.equal(abandoning.after(1).releaseReasons(), ['set-up-limit']);
   });
 
-  test('an emergency call that is abandoned leaves the group in emergency', () => {
+  test('F1: its expiry does not abandon an emergency call', () => {
     const fire = fireWith({ tng2: minutes(30) })
       .call(ann, { emergency: true })
       .after(seconds(5));
-    assert.equal([fire.releaseReasons(), fire.timers()], [['tng1-abandoned'], { TNG2: minutes(30) - seconds(5) }]);
+    assert.equal([fire.releaseReasons(), fire.timers()], [[], { TNG2: minutes(30) - seconds(5) }]);
   });
 });

@@ -143,7 +143,7 @@ inEachService('TNG2', (test, service) => {
   ]) {
     test(`E9: cancelling an emergency: ${who}`, () => {
       const fire = callIn({ tng2, tng3, members: [ann, bob].map((uri) => ({ uri, ...rights })) }, service);
-      fire.upgrade(ann).upgrade(bob).cancelEmergency(canceller);
+      fire.upgrade(ann).cancelEmergency(canceller);
       assert.equal(
         [fire.refusal, fire.timers()],
         allowed ? [undefined, { TNG3: tng3 }] : ['may-not-cancel-emergency', { TNG2: tng2 }],

@@ -6,9 +6,9 @@ export const TEMPLATE = 'sip:template@iwf.example';
 
 /**
  * Simulated groups to merge: "fire" (ann, bob; TNG3 1 min), "ems" (cid, dee; 2 min) and a "template" (TNG2 40 s,
- * TNG3 50 s). With `apart`, ems is hosted by a second kit, `other`.
+ * TNG3 50 s). With `apart`, ems is hosted by a second kit, `other`, which has the tables in `far` too.
  */
-export async function patchKits(service, { apart = false, fire = '', more = '', options } = {}) {
+export async function patchKits(service, { apart = false, fire = '', more = '', far = '', options } = {}) {
   const sim = new Simulation();
   const [ann, bob, cid, dee] = ['ann', 'bob', 'cid', 'dee'].map((name, index) => sim.phone(name, 5071 + index));
   const EMS = `sip:ems@${apart ? 'kit-2' : 'iwf'}.example`;
@@ -24,7 +24,7 @@ export async function patchKits(service, { apart = false, fire = '', more = '', 
       more,
     options,
   );
-  const other = apart ? await sim.kit(defaults + ems, { id: 'kit-2', domain: 'kit-2.example', port: 5062 }) : kit;
+  const other = apart ? await sim.kit(defaults + ems + far, { id: 'kit-2', domain: 'kit-2.example', port: 5062 }) : kit;
   const outcome = async (transaction) => (await sim.run(), transaction.final);
   const phones = [ann, bob, cid, dee];
   return {

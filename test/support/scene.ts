@@ -57,6 +57,8 @@ export class Scene {
   /** Each leg's user, kept after the leg has gone. */
   users = new Map();
   runs = 0;
+  /** The parties that never confirm any news. */
+  silent = [];
 
   constructor(plan) {
     this.plan = plan;
@@ -74,8 +76,9 @@ export class Scene {
     const { refusal, effects } = handle(this.world, input, this.now);
     for (const effect of effects) if (effect.type === 'invite') this.users.set(effect.leg, effect.member.uri);
     this.effects.push(...effects.map((effect) => ({ ...effect, at: this.now })));
-    // Every party confirms its news at once. The tests of whole kits have parties that do not.
-    for (const { type, ticket } of effects) if (ticket && type !== 'withdraw') this.input({ type: 'told', ticket });
+    for (const { type, ticket } of effects) {
+      if (ticket && type !== 'withdraw' && !this.silent.includes(ticket.party)) this.input({ type: 'told', ticket });
+    }
     this.refusal = refusal;
     return this;
   }

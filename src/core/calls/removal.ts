@@ -1,7 +1,7 @@
 /** Hanging up on one user: one who de-affiliates, is dropped by the operator, or is no longer a member. */
 import { isInEmergency } from '../emergencies/state.js';
 import { deny, type FloorContext, revoke } from '../floor/moves.js';
-import { hasTooFewAffiliated, isAffiliated } from '../groups/members.js';
+import { hasTooFewAffiliated, homesOf, isAffiliated } from '../groups/members.js';
 import { mayTalk, memberOf, rightsOf } from '../groups/rights.js';
 import type { Refusal } from '../inputs.js';
 import type { GroupRef } from '../state.js';
@@ -39,17 +39,21 @@ export function clientsIn({ state: { call } }: Group): string[] {
 }
 
 /**
- * Rule F8: a right that a reload takes away is gone at once. The call of a group that is no longer configured goes on,
- * since it has no list of members to be struck off.
+ * Rule F8: a right that a reload takes away is gone at once. Taking a whole group out of the configuration ends
+ * nothing, though: its call goes on, and so do its legs in a temporary group's call.
  */
 export function syncRights(turn: Turn, group: Group): void {
-  const { call, regroup } = group.state;
-  if (!call || !(regroup ?? turn.world.directory.listing(group.ref))) return;
+  const { world } = turn;
+  const { call, regroup, service } = group.state;
+  const isConfigured = (uri: string): boolean => world.directory.listing({ group: uri, service }) !== undefined;
+  if (!call || !(regroup ?? isConfigured(group.ref.group))) return;
   for (const leg of call.legs.filter((each) => each.kind === 'client')) {
     const member = memberOf(group, leg.user);
-    if (!member) removeFromCall(turn, group, leg.user);
-    else if (member.receiveOnly) leg.isReceiveOnly = true;
-    else if (leg.isReceiveOnly) delete leg.isReceiveOnly;
+    const [home] = regroup && leg.home === undefined ? homesOf(world, group, leg.user) : [];
+    if (home) leg.home = home.group;
+    if (member?.receiveOnly) leg.isReceiveOnly = true;
+    else if (member && leg.isReceiveOnly) delete leg.isReceiveOnly;
+    else if (!member && (leg.home === undefined || isConfigured(leg.home))) removeFromCall(turn, group, leg.user);
   }
   if (group.state.call) applyFloorRights({ turn, group, call });
 }

@@ -69,8 +69,10 @@ export function add(turn: Turn, group: Group, declaration: Declaration): void {
 
   const others = allDeclarations(turn.world, group).filter((other) => other.kind === kind);
   const repeated = others.find((other) => isRepeatOf(other, declaration));
-  // An alert is kept by its user's constituent, so that it is shown there.
-  const keeper = (kind === 'alert' && holdersOf(turn, group).find(({ ref }) => ref.group === home)) || group;
+  // An alert is kept by its user's constituent, so that it is shown there, unless another host has that group's members.
+  const isKeeper = ({ ref, settings, members }: Group): boolean =>
+    ref.group === home && (settings.hostedBy === null || members.has(user ?? ''));
+  const keeper = (kind === 'alert' && holdersOf(turn, group).find(isKeeper)) || group;
   const { declarations } = keeper.state;
   const place = repeated ? declarations.indexOf(repeated) + 1 : 0;
   declarations.splice(place || declarations.length, 0, declaration);

@@ -21,6 +21,8 @@ export interface Attempt {
   /** When the same was first sent. */
   owedSince: number;
   failures: number;
+  /** The party has been heard from since this failed, so the next try need not wait out its pause. */
+  isHurried?: true;
 }
 
 /** A group's attempts, by party and then by lane, and when it has asked to be reminded of them. */

@@ -27,7 +27,7 @@ const FIRST_PAUSE_MS = 5000;
 const LONGEST_PAUSE_MS = 25_000;
 /** How long the end of something is repeated to a party that never confirmed its start, and may be switched off. */
 const UNCONFIRMED_END_MS = 3_600_000;
-/** News that went less long ago than this is probably about to be answered, and is not sent again yet. */
+/** However often a party is heard from, it is sent the same news no more often than this. */
 const ANSWER_MS = 500;
 const INVITE_LANE = 'invite';
 
@@ -142,8 +142,8 @@ function all(byParty: Attempts['byParty'] | undefined): Attempt[] {
   return [...(byParty?.values() ?? [])].flatMap((lanes) => [...lanes.values()]);
 }
 
-function dueAt({ sentAt, failures }: Attempt): number {
-  return sentAt + Math.min(FIRST_PAUSE_MS * 2 ** (failures - 1), LONGEST_PAUSE_MS);
+function dueAt({ sentAt, failures, isHurried }: Attempt): number {
+  return sentAt + (isHurried ? ANSWER_MS : Math.min(FIRST_PAUSE_MS * 2 ** (failures - 1), LONGEST_PAUSE_MS));
 }
 
 /** Drops what can never be told: ends for a user who is no longer listed anywhere, and corrections for a leg that has gone. */
@@ -210,7 +210,7 @@ export function pauseInvitations({ attempts }: World, ref: GroupRef, user: strin
 }
 
 function hurryUp(lanes: Map<string, Attempt>): void {
-  for (const attempt of lanes.values()) if (!attempt.isUnderWay) attempt.sentAt = -Infinity;
+  for (const attempt of lanes.values()) if (!attempt.isUnderWay) attempt.isHurried = true;
 }
 
 /** We have heard from a user, who is therefore in reach: whatever they are owed, in any group, goes now. */

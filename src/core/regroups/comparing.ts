@@ -33,7 +33,7 @@ export function takeSummary(turn: Turn, service: Service, summary: Summary, cont
   if (!sharing || !group || !isSameMerge || sharing.from === summary.from) return 'no-such-regroup';
 
   const { run, serial, standing: holds } = summary;
-  world.comparisons.set(keyOf(ref), { ...world.comparisons.get(keyOf(ref)), holds, run, serial });
+  world.comparisons.set(keyOf(ref), { ...world.comparisons.get(keyOf(ref)), holds, offered: [], run, serial });
   const emergencies = (): string[] => declarationsOf(group.state, 'emergency').map(({ id }) => id);
   const before = emergencies();
   adopt(turn, group, summary);

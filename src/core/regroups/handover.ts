@@ -5,7 +5,7 @@
 import { add, end } from '../emergencies/declarations.js';
 import { type Declaration, isInEmergency } from '../emergencies/state.js';
 import { homesOf } from '../groups/members.js';
-import { doubt, moveTopics, noteKnown, regroupSubject } from '../news/ledger.js';
+import { doubt, laneOf, moveTopics, noteKnown, regroupSubject } from '../news/ledger.js';
 import { keyOf } from '../state.js';
 import { inheritTng2 } from '../timers.js';
 import type { Turn } from '../turn.js';
@@ -73,9 +73,9 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
     // A group that is no longer there would linger on show, so its last news is left with one that stays.
     return (home === temporary && !turn.world.directory.listing(ref) ? (template ?? home) : home).state;
   });
-  // What members know only as the temporary group's, they are told again as their own group's.
+  // An urgency that members know only as the temporary group's, they are told again as their own group's.
   for (const { topics } of local.map((group) => group.state)) {
-    for (const topic of topics.filter(({ toldAs }) => toldAs === ref.group))
+    for (const topic of topics.filter(({ toldAs, subject }) => toldAs === ref.group && laneOf(subject) === 'urgency'))
       for (const party of Object.keys(topic.parties)) doubt(topic, party);
   }
   for (const followUp of state.followUps.splice(0)) homeOf(followUp.user).state.followUps.push(followUp);

@@ -19,6 +19,7 @@ import type { Summary } from './summary.js';
 
 /** So that a summary fits a SIP message. The declarations that are left out go in the next. */
 const MOST_DECLARATION_CHARACTERS = 16_000;
+const MOST_OFFERED = 50;
 
 export interface Sharing {
   from: Summary['from'];
@@ -56,14 +57,14 @@ export function summaryFor(world: World, constituent: GroupRef, now: number): Su
   const { from, group, mergeId, link } = sharing;
   const { uri, preconfigured, constituents } = sharing.regroup;
   const { state } = group;
-  const holds = world.comparisons.get(keyOf(constituent))?.holds ?? [];
+  const { holds = [], offered = [] } = world.comparisons.get(keyOf(constituent)) ?? {};
   const standing = allDeclarations(world, group);
   const tng2 = isInEmergency(state) && (state.host ? state.host.isTng2Ours && state.host.tng2 : state.timers.TNG2);
   return {
     ...{ from, constituent: constituent.group, regroup: { uri, preconfigured, constituents, users: [] }, mergeId },
     ...{ run: world.run, serial: world.nextSerial(), standing: standing.map(({ id }) => id) },
     declarations: asManyAsFit(standing.filter(({ id }) => !holds.includes(id))),
-    endings: state.endings.filter(({ id }) => holds.includes(id)),
+    endings: state.endings.filter(({ id }) => holds.includes(id) || offered.includes(id)),
     tng2Ms: tng2 ? (msLeft(tng2, now) ?? 'unlimited') : null,
     call: callOf(sharing),
     yourClients: link?.behind?.clients ?? null,
@@ -99,13 +100,13 @@ export function syncSummaries(turn: Turn, { ref, state }: Group): void {
     const constituent = { ...ref, group };
     const sharing = sharingOf(world, constituent);
     if (!sharing || !takesSummaries(world, sharing.group, group)) continue;
-    const comparison = world.comparisons.get(keyOf(constituent)) ?? { holds: [], run: '', serial: 0 };
+    const comparison = world.comparisons.get(keyOf(constituent)) ?? { holds: [], offered: [], run: '', serial: 0 };
     const ids = allDeclarations(world, sharing.group).map(({ id }) => id);
     const lacks = ids.filter((id) => !comparison.holds.includes(id));
     const surplus = comparison.holds.filter((id) => !ids.includes(id));
     const sent = JSON.stringify([ids, lacks, surplus, callOf(sharing), state.timers.TNG2]);
-    if (comparison.sent === sent) continue;
-    world.comparisons.set(keyOf(constituent), { ...comparison, sent });
-    turn.emit({ type: 'send-summary', ...constituent });
+    const offered = [...new Set([...comparison.offered, ...lacks])].slice(-MOST_OFFERED);
+    world.comparisons.set(keyOf(constituent), { ...comparison, offered, sent });
+    if (comparison.sent !== sent) turn.emit({ type: 'send-summary', ...constituent });
   }
 }

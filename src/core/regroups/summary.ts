@@ -30,6 +30,8 @@ export interface Summary {
 export interface Comparison {
   /** The IDs that its last summary listed as standing. */
   holds: string[];
+  /** The IDs that we have sent since, which it may hold too. */
+  offered: string[];
   run: string;
   serial: number;
   /** How things stood when we last asked for a summary to be sent. */

@@ -14,13 +14,29 @@ inEachService('alerts', (test, service) => {
 
   test('a refused alert does not take its emergency call down', () => {
     const fire = groupOf({ ...FIRE, members: [{ uri: ann, mayAlert: false }, bob] }, service);
-    fire.call(ann, { emergency: true, alert: true });
+    fire.call(ann, { emergency: true, alert: true }).answer(bob);
     assert.equal([fire.timers(), fire.view().alerts, fire.recipients('inform')], [{ TNG2: FIRE.tng2 }, [], [ann]]);
   });
 
   test('an alert raised while merged reaches every constituent, and stays with its user', () => {
     const { fire, ems, incident } = twoCalls(service);
-    incident.merge(['fire', 'ems']).indicateFromOutside(cid, { alert: true }).split();
-    assert.equal([incident.recipients('notify'), fire.view().alerts, ems.view().alerts], [[ann, bob, dee], [], [cid]]);
+    incident.merge(['fire', 'ems']).indicateFromOutside(cid, { alert: true });
+    assert.equal(incident.recipients('notify'), [ann, bob, dee]);
+    const ends = incident
+      .fromNow()
+      .split()
+      .sent('notify')
+      .map(({ user, notice }) => [user, notice.alert]);
+    assert.equal(
+      [fire.view().alerts, ems.view().alerts, ends],
+      [
+        [],
+        [cid],
+        [
+          [ann, false],
+          [bob, false],
+        ],
+      ],
+    );
   });
 });

@@ -14,7 +14,7 @@ inEachService('imminent peril', (test, service) => {
     assert.equal([fire.view().peril, fire.recipients('inform')], [false, [ann]]);
   });
 
-  test('it passes to the temporary group at a merge, and to every constituent at a split', () => {
+  test("it passes to the temporary group at a merge. At a split it follows its user, and the operator's goes to all", () => {
     const { fire, ems, incident } = twoCalls(service);
     fire.indicate(ann, { peril: true }).fromNow();
     assert.equal(
@@ -22,6 +22,14 @@ inEachService('imminent peril', (test, service) => {
       [true, false, [cid, dee]],
     );
     incident.split();
-    assert.equal([fire.view().peril, ems.view().peril], [true, true]);
+    assert.equal([fire.view().peril, ems.view().peril], [true, false]);
+    incident
+      .merge(['fire', 'ems'])
+      .do({ type: 'indication', peril: true, by: { kind: 'operator' } })
+      .split();
+    assert.equal(
+      [fire, ems].map((group) => group.view().declarations.map(({ user }) => user)),
+      [[ann, null], [null]],
+    );
   });
 });

@@ -171,10 +171,17 @@ inEachService('floor control', (test, service) => {
     assert.equal(fire.after(1).releaseReasons(), ['hang-time']);
   });
 
-  test('T4 does not run during set-up, and leaves an emergency standing', () => {
-    const fire = groupOf({ hangTimeMs: seconds(5), tng2: minutes(5) }, service).call(ann, { emergency: true });
-    fire.after(seconds(10)).answer(bob).after(seconds(5));
-    assert.equal([fire.releaseReasons(), Object.keys(fire.timers())], [['hang-time'], ['TNG2']]);
+  test('T4 does not run during set-up', () => {
+    const fire = groupOf({ hangTimeMs: seconds(5), tng2: minutes(5) }, service).call(ann);
+    assert.equal(
+      fire
+        .after(seconds(10))
+        .answer(bob)
+        .after(seconds(5) - 1)
+        .releaseReasons(),
+      [],
+    );
+    assert.equal(fire.after(1).releaseReasons(), ['hang-time']);
   });
 
   test('E6: the talker and the queue come back after a restart', () => {

@@ -43,7 +43,7 @@ inEachService('temporary groups from documents', (test, service) => {
   test("a document takes effect as soon as its own group's call has failed", () => {
     const { scene, fire, incident } = twoGroups(service, { incident: {} });
     incident.call(ann);
-    load(scene, { incident: of('fire', 'ems') });
+    load(scene, { incident: { ...of('fire', 'ems'), members: [ann, bob] } });
     assert.is(fire.view().mergedInto, null);
     incident.decline(bob);
     assert.is(fire.view().mergedInto, uriOf('incident'));

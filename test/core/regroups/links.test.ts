@@ -53,6 +53,10 @@ inEachService('the non-controlling role', (test, service) => {
 
 inEachService('the host of a linked call', (test, service) => {
   const remote = uriOf('ems');
+  const removalsTo = (group) =>
+    group
+      .sent('announce')
+      .flatMap(({ user, action, regroup }) => (user === remote && action === 'remove' ? regroup.uri : []));
   const groups = { ems: { hostedBy: 'sip:kit-2.example', members: [] }, template: { preconfiguredOnly: true } };
 
   test('C6: it invites the other host once, and a split leaves the far call running', () => {
@@ -72,9 +76,11 @@ inEachService('the host of a linked call', (test, service) => {
 
   test('a removal is owed until the other host has heard it', () => {
     const { scene, ems, incident } = twoGroups(service, groups);
-    incident.merge(['fire', 'ems'], { preconfigured: 'template' }).split();
-    assert.is(scene.restart().world.group(ems.ref).state.owedRemoval.uri, host);
-    assert.is(ems.do({ type: 'removal-heard' }).scene.world.states.size, 0);
+    scene.silent = [remote];
+    incident.merge(['fire', 'ems'], { preconfigured: 'template' }).split().fromNow();
+    scene.silent = [];
+    scene.restart();
+    assert.equal([removalsTo(ems), scene.world.states.size], [[host], 0]);
   });
 
   test('a call that has outlasted its link ends when the last invitation fails', () => {
@@ -83,11 +89,13 @@ inEachService('the host of a linked call', (test, service) => {
     assert.equal([incident.releaseReasons(), incident.decline(bob).releaseReasons()], [[], ['nobody-answered']]);
   });
 
-  test('a regroup that the other host accepts settles an older removal, so that its own is owed in turn', () => {
+  test('the removal of a second regroup is owed beside that of the first', () => {
     const { scene, ems, incident } = twoGroups(service, groups);
+    scene.silent = [remote];
     for (const each of [incident, scene.group('second', service)])
       each.merge(['fire', 'ems'], { preconfigured: 'template' }).split();
-    assert.is(scene.world.group(ems.ref).state.owedRemoval.uri, uriOf('second'));
+    ems.fromNow().scene.restart();
+    assert.equal(removalsTo(ems), [host, uriOf('second')]);
   });
 
   test("E9: the operator can cancel what is left here of another host's group", () => {

@@ -42,9 +42,9 @@ inEachService('merging', (test, service) => {
     assert.equal(incident.decline(dee).releaseReasons(), ['nobody-answered']);
   });
 
-  test('C4: merging idle groups starts no call, and a new one must dial the temporary group', () => {
-    const { fire, incident } = twoGroups(service);
-    assert.equal([incident.merge(both).timers(), fire.call(ann).refusal], [{}, 'regrouped']);
+  test('C4: merging idle groups starts no call, and a new one belongs to the temporary group', () => {
+    const { incident } = twoGroups(service);
+    assert.equal(incident.merge(both).timers(), {});
     assert.equal(incident.call(ann).recipients('invite'), [bob, cid, dee]);
   });
 

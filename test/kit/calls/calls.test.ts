@@ -62,7 +62,7 @@ for (const [what, plan, dial, status, warnings] of [
     const { kit, ann, bob, outcome } = await fireKit(plan);
     const response = await outcome(ann.dial(FIRE, dial));
     assert.equal([response.status, response.warnings], [status, warnings]);
-    assert.equal([bob.heard, kit.events(), kit.leftovers()], [[], [], []]);
+    assert.equal([bob.heard, kit.events().map(({ type }) => type), kit.leftovers()], [[], ['call/refused'], []]);
   });
 }
 
@@ -150,7 +150,9 @@ test('nothing is sent for a call until it is on the disk', async () => {
   await sim.run(100);
   assert.equal([ann.heard, bob.heard], [[], []]);
   await sim.run(5);
-  assert.equal([ann.call.invite.final.status, bob.got('INVITE').length], [200, 1]);
+  assert.equal([ann.call.invite.final, bob.got('INVITE').length], [undefined, 1]);
+  await sim.run(100);
+  assert.is(ann.call.invite.final.status, 200);
 });
 
 test('E3: a leap of the wall clock moves no timer, and events keep their order', async () => {

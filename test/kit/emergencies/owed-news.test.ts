@@ -39,11 +39,13 @@ inEachService('news that is owed at a crash', (test, service) => {
     assert.equal([told(cid, 'emergency-ind'), kit.leftovers()], [['false'], []]);
   });
 
-  test('a member who never answers is owed nothing after 32 s', async () => {
+  test('a member who never confirmed the start is owed the end for an hour, and then nothing', async () => {
     const { sim, kit, cid } = await fireKit();
     cutOff(sim, cid.port);
     for (const on of [true, false]) await kit.command('emergency', { group: 'fire', service, on });
-    await sim.run(32_100);
+    await sim.run(3_590_000);
+    assert.is(kit.leftovers().length, 1);
+    await sim.run(40_000);
     assert.equal(kit.leftovers(), []);
   });
 

@@ -133,7 +133,10 @@ inEachService('affiliation on the wire', (test, service) => {
       await outcome(bob.ask('PUBLISH', parts, headers(FOR_EVER)));
       return bob.isInCall;
     };
-    assert.equal([await list(`group="${FIRE}"`), kit.events('member/')], [true, []]);
+    assert.equal(
+      [await list(`group="${FIRE}"`), kit.events('member/deaffiliated'), kit.events('member/affiliated')],
+      [true, [], []],
+    );
     assert.not(await list());
   });
 });

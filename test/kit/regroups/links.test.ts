@@ -72,16 +72,13 @@ inEachService('a merge across two kits', (test, service) => {
     });
   }
 
-  test('C6: when the host vanishes, the other kit takes control and leaves the regroup', async () => {
+  test('C6: when the host vanishes, the other kit takes control and stays in the regroup', async () => {
     const { sim, kit, other, cid, dee } = await merged(PRECONFIGURED);
     kit.crash();
     await sim.run(30_100);
-    assert.equal([other.timers('ems', service), other.group('ems', service).mergedInto], [['TNG3'], null]);
+    assert.equal([other.timers('ems', service), other.group('ems', service).mergedInto], [['TNG3'], PATCH]);
     const { cause, durationMs } = other.events('timer/started').at(-1);
-    assert.equal(
-      [cause, durationMs, cid.isInCall, announcements(dee)],
-      ['host-lost', 120_000, true, ['create', 'remove']],
-    );
+    assert.equal([cause, durationMs, cid.isInCall, announcements(dee)], ['host-lost', 120_000, true, ['create']]);
   });
 
   test('a link that a network outage broke is made again', async () => {
@@ -187,9 +184,12 @@ inEachService('a merge across two kits', (test, service) => {
   });
 
   test('C2: the link ends with the last client behind it, and the call with the last client of all', async () => {
-    const { kit, other, phones, outcome, timers } = await merged();
+    const { kit, other, phones, EMS, outcome, timers } = await merged();
     for (const phone of phones) await outcome(phone.hangUp());
-    assert.equal([timers(), other.leftovers(), kit.group('patch', service).call], [[], [], null]);
+    assert.equal(
+      [timers(), other.leftovers(), kit.group('patch', service).call],
+      [[], [`group ${service} ${EMS}`], null],
+    );
   });
 
   for (const [kind, args] of [
@@ -240,7 +240,7 @@ inEachService('a merge across two kits', (test, service) => {
     bob.answerWith = 180;
     cid.answerWith = dee.answerWith = 480;
     await outcome(ann.dial(PATCH, { service, info: { 'emergency-ind': true } }));
-    assert.equal([inCall(), bob.got('CANCEL').length], [['ann'], 0]);
+    assert.equal([ann.call.state, bob.got('CANCEL').length], ['calling', 0]);
     bob.pickUp();
     await sim.run();
     assert.equal(inCall(), ['ann', 'bob']);
@@ -342,7 +342,10 @@ inEachService('a merge across two kits', (test, service) => {
     );
     bob.answerWith = 180;
     await merge();
+    // The host has not yet heard of that call when its own begins.
+    sim.fate = (_from, _to, text) => (text.startsWith('OPTIONS') ? [] : [1]);
     await callEms();
+    sim.fate = () => [1];
     const invite = ann.dial(PATCH, { service });
     await sim.run(5100);
     assert.equal([invite.final.warnings, cid.isInCall, dee.isInCall], [[112], true, true]);

@@ -50,11 +50,11 @@ inEachService('merges and regroups on the wire', (test, service) => {
     assert.match((await split()).error, 'is in emergency');
   });
 
-  test('a constituent gives 403/148, but a re-join by its session identity reaches the merged call', async () => {
+  test('in a regroup a constituent gives 403/148, but a re-join by its session identity reaches the call', async () => {
     const { kit, bob, callFire, callEms, merge, outcome } = await kits();
     await callFire();
     await callEms();
-    await merge();
+    await merge({ preconfigured: 'template' });
     const uri = bob.call.target;
     await outcome(bob.hangUp());
     assert.is(verdict(await outcome(bob.dial(FIRE, { service }))), '403/148');

@@ -1,0 +1,187 @@
+import * as assert from 'uvu/assert';
+import { FIRE, PATCH, patchKits } from '../../support/patch.js';
+import { inEachService } from '../../support/scene.js';
+
+const [UP, DOWN] = [{ 'emergency-ind': true }, { 'emergency-ind': false }];
+const ALL = ['ann', 'bob', 'cid', 'dee'];
+
+inEachService('two kits that lose each other', (test, service) => {
+  async function merged({ inCall = false, args, ...plan } = {}) {
+    const all = await patchKits(service, { apart: true, ...plan });
+    const { sim, kit, other } = all;
+    if (inCall) await all.callFire();
+    await all.merge(args);
+    const of = (each, name) =>
+      each
+        .group(name, service)
+        .declarations.map(({ kind, name }) => `${kind} ${name}`)
+        .sort();
+    return {
+      ...all,
+      cut: () => (sim.fate = (from, to) => (from + to === kit.port + other.port ? [] : [1])),
+      mend: () => ((sim.fate = () => [1]), sim.run(7000)),
+      send: (phone, info) =>
+        all.outcome(
+          ['ann', 'bob'].includes(phone.name)
+            ? phone.message(FIRE, info, { service })
+            : phone.message(all.EMS, info, { service, kit: other.port }),
+        ),
+      both: () => [of(kit, 'patch'), of(other, 'ems')],
+    };
+  }
+  const last = (phone, indicator) =>
+    phone.heard.findLast((message) => message.method && message.info(indicator))?.info(indicator);
+
+  for (const inCall of [false, true]) {
+    for (const cutMs of [5000, 15_000, 35_000, 60_000]) {
+      test(`F4: ${inCall ? 'in' : 'with no'} call, 7 s after a cut of ${cutMs / 1000} s they hold the same`, async () => {
+        const { sim, ann, bob, cid, dee, cut, mend, send, both } = await merged({ inCall });
+        await send(bob, { 'alert-ind': true });
+        await send(cid, { 'imminentperil-ind': true });
+        cut();
+        await send(bob, { 'alert-ind': false });
+        await send(dee, { 'alert-ind': true });
+        await send(ann, UP);
+        await send(dee, UP);
+        await sim.run(cutMs);
+        await mend();
+        assert.equal(both(), Array(2).fill(['alert dee', 'emergency ann', 'emergency dee']));
+        assert.equal(
+          [bob, cid].map((phone) => last(phone, 'emergency-ind')),
+          ['true', 'true'],
+        );
+        for (const phone of [ann, dee]) await send(phone, DOWN);
+        assert.equal(both(), Array(2).fill(['alert dee']));
+      });
+    }
+  }
+
+  test('F4: a cancel outlasts a restart of each kit, and does not end a declaration that was repeated meanwhile', async () => {
+    const { kit, other, cid, dee, cut, mend, send, both } = await merged();
+    for (const phone of [cid, dee]) await send(phone, UP);
+    cut();
+    await kit.command('emergency', { group: 'patch', service, on: false });
+    await send(dee, UP);
+    for (const each of [kit, other]) await each.reboot(100);
+    await mend();
+    assert.equal(both(), Array(2).fill(['emergency dee']));
+  });
+
+  test("F4: an emergency call that finds nobody near reaches the host's members", async () => {
+    const { ann, dee, callEms, inCall, both } = await merged();
+    dee.answerWith = 480;
+    assert.is((await callEms(UP)).status, 200);
+    assert.equal([inCall(), last(ann, 'emergency-ind'), both()[0]], [['ann', 'bob', 'cid'], 'true', ['emergency cid']]);
+  });
+
+  test('F4: one that cannot reach the host fails, is heard of later, and its group is in the next call', async () => {
+    const { sim, ann, cid, dee, callEms, callFire, cut, mend, inCall } = await merged();
+    dee.answerWith = 480;
+    cut();
+    await callEms(UP);
+    await sim.run(7000);
+    assert.is(cid.call.invite.final.status, 480);
+    await mend();
+    assert.is(last(ann, 'emergency-ind'), 'true');
+    await callFire();
+    assert.equal(inCall(), ['ann', 'bob', 'cid']);
+  });
+
+  for (const caller of ['ann', 'cid']) {
+    test(`F1: ${caller}'s emergency call is not answered for a link with nobody behind it`, async () => {
+      const { sim, other, phones, EMS, both, ...all } = await merged();
+      for (const phone of phones) phone.answerWith = null;
+      const invite =
+        caller === 'ann'
+          ? all.ann.dial(FIRE, { service, info: UP })
+          : all.cid.dial(EMS, { service, info: UP, kit: other.port });
+      await sim.run(40_000);
+      assert.equal([invite.final.status >= 400, both()], [true, Array(2).fill([`emergency ${caller}`])]);
+    });
+  }
+
+  for (const isAlone of [false, true]) {
+    test(`F4: a release by a host that had not heard of the emergency leaves its ${isAlone ? 'lone ' : ''}caller up`, async () => {
+      const { sim, cid, dee, outcome, cut, mend, inCall, timers } = await merged({
+        inCall: true,
+        fire: 'hang_time = "4s"',
+      });
+      if (isAlone) await outcome(dee.hangUp());
+      cut();
+      await outcome(cid.reinvite(UP));
+      await sim.run(5000);
+      await mend();
+      await sim.run(3000);
+      assert.equal([cid.got('BYE'), inCall(), timers()], [[], ALL.slice(0, isAlone ? 3 : 4), ['patch TNG2']]);
+    });
+  }
+
+  test("the host's release of an emergency call that it knows of ends it on both kits", async () => {
+    const { sim, kit, cid, outcome, inCall, both } = await merged({ inCall: true });
+    await outcome(cid.reinvite(UP));
+    await kit.command('release', { group: 'patch', service });
+    await sim.run(20_000);
+    assert.equal([inCall(), both()], [[], Array(2).fill(['emergency cid'])]);
+  });
+
+  test("the other kit's own TNG2, in a long cut, does not end the host's emergency", async () => {
+    const { sim, kit, ann, EMS, cut, mend, send, both } = await merged();
+    kit.reload(
+      `[[group]]\nuri = "${FIRE}"\nservices = ["${service}"]\nmembers = [${ann.member()}]\n[[group]]\nuri = "${EMS}"\nservices = ["${service}"]\nhosted_by = "sip:127.0.0.1:5062"`,
+    );
+    await send(ann, UP);
+    await sim.run(600_000);
+    assert.equal(both(), Array(2).fill(['emergency ann']));
+    cut();
+    await sim.run(271_000);
+    assert.equal(both(), [['emergency ann'], []]);
+    await mend();
+    assert.equal(both(), Array(2).fill(['emergency ann']));
+  });
+
+  test('a split and a new merge that the other kit missed leave it nothing of the old one', async () => {
+    const { sim, kit, ann, cut, mend, send, split, both } = await merged();
+    await send(ann, { 'alert-ind': true });
+    cut();
+    await split();
+    await send(ann, { 'alert-ind': false });
+    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    await sim.run(3000);
+    await mend();
+    assert.equal(both(), [[], []]);
+  });
+
+  test('an idle patch writes nothing to either disk', async () => {
+    const { sim, kit, other } = await merged();
+    await sim.run(10_000);
+    const commits = () => [kit, other].map(({ disk }) => disk.commits);
+    const before = commits();
+    await sim.run(600_000);
+    assert.equal([commits(), other.group('ems', service).mergedInto], [before, PATCH]);
+  });
+
+  test('a client who is left alone on either kit is released', async () => {
+    for (const stays of ['ann', 'cid']) {
+      const { phones, outcome, inCall } = await merged({ inCall: true });
+      for (const phone of phones.filter(({ name }) => name !== stays)) await outcome(phone.hangUp());
+      assert.equal(inCall(), []);
+    }
+  });
+
+  if (service !== 'mcptt') return;
+  const radio = (group) => `[[radio]]\nname = "red"\ngroup = "${group}"\ndriver = "emulated"\n`;
+
+  test('C2: with only a radio behind the link, the call ends when the last client leaves', async () => {
+    const { kit, other, phones, outcome, timers } = await merged({ inCall: true, far: radio('ems') });
+    for (const phone of phones.toReversed()) await outcome(phone.hangUp());
+    assert.equal([timers(), kit.group('patch').call, other.group('ems').call], [[], null, null]);
+  });
+
+  test("a radio's button on a kit with no clients brings the host's members into a call", async () => {
+    const { sim, other, cid, dee, inCall } = await merged({ far: radio('ems') });
+    cid.answerWith = dee.answerWith = 480;
+    other.radio('red').act('emergency');
+    await sim.run(1000);
+    assert.equal([inCall(), other.group('ems').call.links], [['ann', 'bob'], [PATCH]]);
+  });
+});
