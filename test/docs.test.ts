@@ -75,9 +75,9 @@ test('every source file and folder that the manual names exists', () => {
 
 test('every timer rule has a test that is named for it', () => {
   const files = readdirSync(join(ROOT, 'test'), { recursive: true }).filter((name) => name.endsWith('.test.ts'));
-  const labels = files.flatMap((name) => matches(read(`test/${name}`), /['"`]((?:[A-E]\d+(?:, )?)+):/g));
+  const labels = files.flatMap((name) => matches(read(`test/${name}`), /['"`]((?:[A-F]\d+(?:, )?)+):/g));
   const tested = new Set(labels.flatMap((label) => label.split(', ')));
-  const rules = matches(read('docs/calls.md'), /^\| ([A-E]\d+) \|/gm);
+  const rules = matches(read('docs/calls.md'), /^\| ([A-F]\d+) \|/gm);
   assert.ok(rules.length > 0);
   assert.equal(
     rules.filter((rule) => !tested.has(rule)),

@@ -88,13 +88,14 @@ export class Kit {
     meters: Meters,
   ) {
     const { random, log, network, wire, soon } = parts;
-    const clock = inputFirst(parts.clock, soon, FOR_CALLS, () => this.endpoint.received + this.relay.received);
+    this.faults = new Faults(journal, parts.clock, saved.faults);
+    this.mishaps = new Mishaps(this.faults, log);
+    const inputs = (): number => this.endpoint.received + this.relay.received;
+    const clock = this.mishaps.guard(inputFirst(parts.clock, soon, FOR_CALLS, inputs));
     const world = new World(config.settings, saved.groups, random.token().slice(0, 8));
     mendRegroups(world, saved.bad);
     const engine = (this.engine = new Engine(world, journal, clock, meters));
     const submit: Context['submit'] = (input, accepted) => engine.submit(input, accepted);
-    this.faults = new Faults(journal, clock, saved.faults);
-    this.mishaps = new Mishaps(this.faults, log);
     engine.onMishap = (mishap) => this.mishaps.report(mishap, 'any call was released');
     const around = { clock: inputFirst(parts.clock, soon, FOR_SPEECH), random, soon, submit, amr: () => this.amr() };
     const media = (this.relay = new Relay(wire, config.media, around));
@@ -171,7 +172,9 @@ export class Kit {
     watchSetAside(this.journal, faults, this.parts.soon);
     // A radio that was keyed when the last run died is not keyed now.
     for (const [radio, ref] of saved.keyed) engine.report({ ...ref, type: 'radio/unkeyed', radio });
-    this.signalling.legs.restore(saved.legs.splice(0), saved.rebooted);
+    this.signalling.legs.restore(saved.legs.splice(0), saved.rebooted, (error, group) =>
+      this.mishaps.report({ error, groups: [group] }, 'a leg was dropped'),
+    );
     this.signalling.subscriptions.restore(saved.subscriptions.splice(0));
     if (hasNetwork) this.signalling.courier.open();
     this.signalling.polling.watch();

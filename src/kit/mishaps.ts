@@ -1,3 +1,4 @@
+import type { Clock } from '../../hal/clock.js';
 import { type Log, messageOf } from '../../hal/log.js';
 import type { Mishap } from '../core/containment.js';
 import { localPart } from '../core/groups/identity.js';
@@ -24,6 +25,18 @@ export class Mishaps {
     if (this.logged.has(cause)) return;
     this.logged.add(cause);
     this.log('error', failure(error));
+  }
+
+  /** A clock whose alarms cannot end the process. One that throws has rung, and so does not throw again. */
+  guard(clock: Clock): Clock {
+    const ringSafely = (ring: () => void): void => {
+      try {
+        ring();
+      } catch (error) {
+        this.report({ error, groups: [] }, '');
+      }
+    };
+    return { ...clock, at: (deadline, ring) => clock.at(deadline, () => ringSafely(ring)) };
   }
 
   clear(): void {

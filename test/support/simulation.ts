@@ -177,6 +177,8 @@ class SimulatedKit {
   wallOffsetMs = Date.UTC(2030, 0, 1);
   isSynchronised = false;
   logged = [];
+  /** Otherwise a logged error fails the test. */
+  allowsErrors = false;
   #run;
 
   /** `configs` is a map that keeps what has been read, for tests that make the same kit many times. */
@@ -219,7 +221,7 @@ class SimulatedKit {
     };
     const log = (level, message) => {
       this.logged.push(message);
-      if (level === 'error') throw new Error(message);
+      if (level === 'error' && !this.allowsErrors) throw new Error(message);
     };
     const parts = {
       clock,

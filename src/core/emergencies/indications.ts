@@ -39,8 +39,9 @@ export function indicate(turn: Turn, request: Indication): Refusal | undefined {
   const raises = DECLARATION_KINDS.some((kind) => request[kind]);
   if (raises && group.settings.preconfiguredOnly) return 'preconfigured-only';
   if (request.peril && isInEmergency(group.state)) return 'in-emergency';
-  if (by.kind === 'operator') return void carryOutForOperator(turn, group, request);
-  if (by.kind === 'host') return void takeFromHost(turn, group, request, { party: by.temporary, user: by.user });
+  if (by.kind === 'operator') carryOutForOperator(turn, group, request);
+  if (by.kind === 'host') takeFromHost(turn, group, request, { party: by.temporary, user: by.user });
+  if (by.kind !== 'user') return undefined;
 
   const member = memberOf(group, by.user);
   if (!member) return 'not-a-member';

@@ -1,6 +1,7 @@
 import type { SignallingEffect } from '../../core/effects.js';
 import type { Input, Refusal } from '../../core/inputs.js';
 import type { Service } from '../../core/settings.js';
+import type { GroupRef } from '../../core/state.js';
 import { incomingSession, outgoingSession } from '../../sip/dialogs/session.js';
 import { refuseInterval } from '../../sip/dialogs/session-timer.js';
 import { partsOf } from '../../sip/messages/body.js';
@@ -43,13 +44,20 @@ export class Legs {
   }
 
   /** Resumes the stored legs. After a reboot the peers may have ended their dialogs, so each dialog is probed. */
-  restore(records: LegRecord[], rebooted: boolean): void {
-    const { world, media } = this.context;
+  restore(records: LegRecord[], rebooted: boolean, failed: (error: unknown, group: GroupRef) => void): void {
+    const { world, media, submit } = this.context;
     // All legs reclaim their old ports first. Otherwise a leg that needs new ports might be given another's old ones.
     const displaced = new Set(records.filter(({ id, ports }) => world.groupByLeg.has(id) && !media.reclaim(id, ports)));
     for (const leg of records.map((record) => this.add(record))) {
-      leg.resume(displaced.has(leg.record));
-      probe(leg, rebooted);
+      try {
+        leg.resume(displaced.has(leg.record));
+        probe(leg, rebooted);
+      } catch (error) {
+        // Its record goes, or the same would happen at every start.
+        failed(error, leg.record);
+        leg.session.close();
+        submit({ type: 'left', leg: leg.record.id, how: 'lost' });
+      }
     }
   }
 

@@ -168,6 +168,15 @@ export class Session implements DialogUser {
     this.owner.lost();
   }
 
+  /** Forgets the session, with no word to the peer. */
+  close(): void {
+    if (this.state === 'closed') return;
+    this.state = 'closed';
+    this.refresher.stop();
+    this.endpoint.dialogs.delete(dialogKey(this.record.dialog.callId, this.record.dialog.localTag));
+    this.owner.closed();
+  }
+
   request(transaction: ServerTransaction): boolean {
     if (isDowngrade(this.record.dialog.source, transaction.back)) return false;
     const { request } = transaction;
@@ -342,13 +351,5 @@ export class Session implements DialogUser {
     if (incoming?.isAnswered) incoming.conclude(undefined);
     else incoming?.respond({ status: 487 });
     if (wasUp) this.owner.lost(bye);
-  }
-
-  private close(): void {
-    if (this.state === 'closed') return;
-    this.state = 'closed';
-    this.refresher.stop();
-    this.endpoint.dialogs.delete(dialogKey(this.record.dialog.callId, this.record.dialog.localTag));
-    this.owner.closed();
   }
 }

@@ -1,5 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { Leg } from '../../../src/signalling/calls/leg.js';
 import { FIRE, fireCall, fireKit } from '../../support/fire.js';
 import { PATCH, patchKits } from '../../support/patch.js';
 
@@ -193,6 +194,34 @@ test('a radio that was keyed at a crash is unkeyed in the history, once', async 
     kit.events('radio/').map(({ type }) => type),
     ['radio/keyed', 'radio/unkeyed', 'radio/keyed', 'radio/unkeyed'],
   );
+});
+
+/** Lets the kit log errors, which otherwise fail a test, and returns its faults. */
+function faultsAllowed(kit) {
+  kit.allowsErrors = true;
+  return () => kit.kit.operator.faults().map(({ fault }) => fault);
+}
+
+test('a leg that cannot be resumed is dropped once, and the rest of its call goes on', async () => {
+  const { sim, kit, ann, bob, cid } = await fireCall();
+  const faults = faultsAllowed(kit);
+  const { resume } = Leg.prototype;
+  Leg.prototype.resume = function (...args) {
+    if (this.record.user === cid.uri) throw new Error('a bug');
+    resume.apply(this, args);
+  };
+  await kit.restart().finally(() => (Leg.prototype.resume = resume));
+  await sim.run();
+  assert.equal([kit.group('fire').call.participants, faults()], [[ann.uri, bob.uri], ['group/fire/mcptt']]);
+  assert.is(kit.leftovers().filter((row) => String(row).startsWith('leg ')).length, 2);
+});
+
+test('an exception in a SIP timer is a fault, and TNG3 still ends the call', async () => {
+  const { sim, kit, bob } = await fireCall();
+  const faults = faultsAllowed(kit);
+  kit.kit.endpoint.around.clock.at(0, () => assert.unreachable('a bug'));
+  await sim.run(61_000);
+  assert.equal([faults(), bob.isInCall], [['group'], false]);
 });
 
 test.run();
