@@ -5,6 +5,7 @@ import { radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/r
 import { release, releaseIfDeserted } from './calls/release.js';
 import { dropParticipant, syncRights } from './calls/removal.js';
 import { advanceSetup, invitationAnswered, invitationFailed } from './calls/setup.js';
+import { reportUnheard } from './calls/unheard.js';
 import type { Effect } from './effects.js';
 import { acknowledge, end } from './emergencies/declarations.js';
 import { indicate } from './emergencies/indications.js';
@@ -59,7 +60,10 @@ export function handle(
 
 /** These can come every few seconds for days, as while a member is out of reach. Saving each would wear the card. */
 function isRecurring(input: Input): boolean {
-  return ['summary', 'heard', 'retry'].includes(input.type) || (input.type === 'told' && input.setback !== undefined);
+  return (
+    ['summary', 'heard', 'retry', 'unheard'].includes(input.type) ||
+    (input.type === 'told' && input.setback !== undefined)
+  );
 }
 
 /** When the group next needs a `deadline` input. */
@@ -105,6 +109,9 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
       return undefined;
     case 'heard':
       heard(turn, input.user);
+      return undefined;
+    case 'unheard':
+      reportUnheard(turn, input);
       return undefined;
     case 'retry':
       turn.group(input);

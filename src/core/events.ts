@@ -82,7 +82,17 @@ export interface Origin {
   id?: string | number;
 }
 
+/** How many failures of one type the rate limit has just left out, and the first few groups that they were in. */
+export interface OmittedFailures {
+  type: 'failures/omitted';
+  failure: FailureEvent['type'];
+  emergency: boolean;
+  count: number;
+  groups: string[];
+}
+
 export type KitEvent =
+  | OmittedFailures
   | { type: 'fault/raised' | 'fault/cleared'; fault: string; detail: string }
   | ({ type: 'command/received'; command: string; args: unknown } & Origin)
   | ({ type: 'command/refused'; command: string; error: string } & Origin);

@@ -94,7 +94,14 @@ export type Departure = 'hung-up' | 'released' | 'lost';
 /** `pressed` and `released`: a talker on the air has begun or ended. `cut`: the radio has unkeyed by itself. */
 export type RadioReport = 'available' | 'unavailable' | 'pressed' | 'released' | 'emergency' | 'cut';
 
+export type UnheardReason =
+  'wrong-address' | 'wrong-floor-address' | 'wrong-payload-type' | 'unusable-address' | 'codec-missing' | 'no-speech';
+
+/** The media plane has found that what a leg or a radio says does not get through. */
+export type Unheard = { type: 'unheard'; reason: UnheardReason } & ({ leg: string } | { radio: string });
+
 export type Input =
+  | Unheard
   | CallRequest
   | LinkRequest
   | Indication

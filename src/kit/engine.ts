@@ -7,6 +7,7 @@ import type { Input, Refusal } from '../core/inputs.js';
 import { type GroupRef, keyOf } from '../core/state.js';
 import type { World } from '../core/world.js';
 import type { Meters } from '../operator/meters.js';
+import { FailureLimit, isFailure } from './failure-limit.js';
 import type { KitJournal } from './storage/records.js';
 
 /** Drives the core: it stamps inputs with the time, saves what they change, keeps the alarms and hands out the effects. */
@@ -17,6 +18,7 @@ export class Engine {
   heardAt: (leg: string) => number | undefined = () => undefined;
   private readonly alarms = new Map<string, { deadline: number; alarm: Alarm }>();
   private readonly queue: Effect[] = [];
+  private readonly failures: FailureLimit;
   private performing = false;
   private stopped = false;
 
@@ -25,7 +27,9 @@ export class Engine {
     private readonly journal: KitJournal,
     private readonly clock: Clock,
     private readonly meters: Meters,
-  ) {}
+  ) {
+    this.failures = new FailureLimit(clock, (summary) => journal.append(summary, clock.wall()));
+  }
 
   get hasDeadlines(): boolean {
     return this.alarms.size > 0;
@@ -60,6 +64,7 @@ export class Engine {
 
   stop(): void {
     this.stopped = true;
+    this.failures.flush();
     for (const { alarm } of this.alarms.values()) alarm.cancel();
   }
 
@@ -83,7 +88,8 @@ export class Engine {
       const ref = event.type === 'radio/keyed' ? { group: event.group, service: event.service } : undefined;
       this.journal.put('keyed', event.radio, () => ref);
     }
-    this.journal.append(event, this.clock.wall());
+    if (!isFailure(event) || (!this.stopped && this.failures.admits(event)))
+      this.journal.append(event, this.clock.wall());
     this.meters.note(event, this.clock.now());
   }
 

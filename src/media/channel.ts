@@ -3,6 +3,7 @@ import { type FloorMessage, withoutFloorControl } from '../core/floor/state.js';
 import { parseRtp } from './codecs/rtp.js';
 import { decodeFloor, encodeFloor, type FloorEffect } from './floor/messages.js';
 import { parseFloorPackets } from './floor/packets.js';
+import { Hearing, isAside } from './hearing.js';
 import { type Heard, OpenMic } from './speech/open-mic.js';
 import { type Audience, retyped, Talker, type Viewer } from './speech/talker.js';
 import type { MediaSurroundings } from './surroundings.js';
@@ -21,6 +22,9 @@ const LINK_MESSAGES = { atOnce: 400, perSecond: 100 };
 /** How far a host's speech may run ahead of its Floor Taken, which comes through another socket. */
 const EARLY_MS = 40;
 const MOST_EARLY = 16;
+
+/** The old way to put a call on hold. */
+const UNSPECIFIED = /^(0\.0\.0\.0|[0:]+)$/;
 
 /** Where the peer is, stream by stream. We send only there, and hear only what comes from there. */
 type Peer = Partial<Record<'audio' | 'control' | 'video' | 'videoReports', Address>>;
@@ -43,6 +47,7 @@ export class Channel implements Viewer {
   private hasSpoken = false;
   private early: { at: number; heard: Heard }[] = [];
   private readonly floorRate: TokenBucket;
+  private readonly hearing: Hearing;
   private stray = { lastAt: -Infinity, dueAt: 0 };
 
   constructor(
@@ -50,6 +55,9 @@ export class Channel implements Viewer {
     private readonly around: MediaSurroundings,
   ) {
     this.floorRate = new TokenBucket(around.clock);
+    this.hearing = new Hearing(around.clock, (reason) =>
+      around.soon(() => around.submit({ type: 'unheard', leg, reason })),
+    );
   }
 
   get audience(): Audience | undefined {
@@ -62,6 +70,7 @@ export class Channel implements Viewer {
       (datagram, { address, port }) => {
         const peer = this.peer[stream];
         if (peer?.port === port && peer.host === address) take(datagram);
+        else if (peer) this.takeStranger(stream, datagram);
       };
     const onAudio = from('audio', (datagram) => this.takeAudio(datagram));
     this.audio = ports.take(
@@ -91,6 +100,7 @@ export class Channel implements Viewer {
       const found = (peer?: Address): void => {
         if (this.media !== media) return;
         this.peer[stream] = peer;
+        if (!peer && stream === 'audio' && !UNSPECIFIED.test(audio.host)) this.hearing.fail('unusable-address');
         then?.();
       };
       if (!address || address.port > 65_535) return found();
@@ -108,6 +118,8 @@ export class Channel implements Viewer {
   }
 
   route(audience: Audience | undefined): void {
+    if (!audience) this.hearing.floorLeft();
+    else if (!this.audience) this.hearing.floorTaken();
     (this.talker ??= new Talker(this.around)).route(audience);
     this.heardAt = this.around.clock.now();
     this.hasSpoken = false;
@@ -148,10 +160,22 @@ export class Channel implements Viewer {
     if (this.audience && this.peer.videoReports) this.video?.odd.send(datagram, this.peer.videoReports);
   }
 
+  /** Nothing from another address is used. But it may be the peer's own, as when a NAT has not rewritten the SDP. */
+  private takeStranger(stream: keyof Peer, datagram: Buffer): void {
+    if (stream === 'control' && parseFloorPackets(datagram).length > 0) this.hearing.rejected('wrong-floor-address');
+    else if (stream === 'audio' && this.isListenedTo && parseRtp(datagram)) this.hearing.rejected('wrong-address');
+  }
+
+  /** A phone without floor control may speak at any time. */
+  private get isListenedTo(): boolean {
+    return this.audience !== undefined || !this.media?.farEnd.control;
+  }
+
   private takeControl(datagram: Buffer): void {
     const { media, around } = this;
     if (!media?.farEnd.control) return;
     for (const packet of parseFloorPackets(datagram).slice(0, MOST_PACKETS)) {
+      this.hearing.heardFloorMessage();
       const { message, answers } = decodeFloor(media.service, media.ssrc, media.farEnd.control, packet);
       for (const answer of answers) this.sendControl(answer);
       // The last speech before a release may be waiting in the other socket.
@@ -168,7 +192,9 @@ export class Channel implements Viewer {
       farEnd.speech.payloadType === payloadType
         ? farEnd.speech
         : farEnd.others.find((other) => other.payloadType === payloadType);
+    if (!format && this.isListenedTo && !isAside(rtp)) this.hearing.rejected('wrong-payload-type');
     if (!format) return;
+    this.hearing.heardSpeech();
     const speech = Object.assign(rtp, { format });
     if (farEnd.control) {
       if (this.mayTalk()) this.talker?.relay(datagram, speech);
@@ -199,6 +225,7 @@ export class Channel implements Viewer {
 
   private takeVideo(datagram: Buffer): void {
     if (parseRtp(datagram)?.payloadType !== this.media?.farEnd.video?.format.payloadType || !this.mayTalk()) return;
+    this.hearing.heardVideo();
     for (const viewer of this.audience?.legs ?? []) viewer.sendVideo(datagram);
   }
 

@@ -17,11 +17,22 @@ export function narrate(event: Event): string {
 export function toneOf({ type }: Event): 'alarm' | 'warning' | undefined {
   if (['emergency/started', 'emergency/joined', 'alert/raised', 'peril/started', 'peril/joined'].includes(type))
     return 'alarm';
-  const warnings = ['fault/raised', 'command/refused', 'call/refused', 'member/unreachable', 'media/unheard'];
+  const warnings = [
+    'fault/raised',
+    'command/refused',
+    'call/refused',
+    'member/unreachable',
+    'media/unheard',
+    'failures/omitted',
+  ];
   return warnings.includes(type) ? 'warning' : undefined;
 }
 
 function kitNews(event: KitEvent): string {
+  if (event.type === 'failures/omitted') {
+    const where = event.groups.map(localPart).join(', ');
+    return `${event.count} more ${event.emergency ? 'EMERGENCY ' : ''}${event.failure} not listed, in ${where}`;
+  }
   if ('fault' in event)
     return `${event.type === 'fault/raised' ? 'FAULT' : 'fault cleared:'} ${event.fault}: ${event.detail}`;
   const command = `command ${event.command} from ${event.source}${event.client === undefined ? '' : ` ${event.client}`}`;

@@ -12,7 +12,7 @@ import { FIRE, HOST, RADIO, tlsKit } from './tls-peers.js';
 const test = liveSuite('floods');
 const ROUNDS = 300;
 
-needing(test, 'openssl')('bad SIP, TLS and media and refused requests write a few lines and no data', async () => {
+needing(test, 'openssl')('F9: bad SIP, TLS and media write a few lines and no data, and refusals little', async () => {
   const [ann, eve, media, stranger] = [
     await udpPhone('ann'),
     await udpPhone('eve'),
@@ -39,14 +39,9 @@ needing(test, 'openssl')('bad SIP, TLS and media and refused requests write a fe
     for (const port of [kit.port, mediaPort, mediaPort + 1]) {
       for (const from of [media, stranger]) from.send(Buffer.concat([Buffer.from('!'), randomBytes(99)]), port, HOST);
     }
-    const refused = [
-      eve.dial(FIRE, { kit: kit.port }),
-      eve.dial(`sip:none-${round}@iwf.example`, { kit: kit.port }),
-      eve.message(FIRE, { 'alert-ind': true }, { kit: kit.port }),
-    ];
     const tls = connect(kit.tlsPort, HOST).on('error', () => undefined);
     await new Promise((done) => tls.end('not a handshake\r\n').resume().on('close', done));
-    for (const transaction of refused) assert.ok((await answered(transaction)) >= 400);
+    assert.is(await answered(eve.ask('OPTIONS', [], { kit: kit.port })), 200);
   }
 
   assert.equal([await kit.events(), written()], [events, sizes]);
@@ -56,6 +51,28 @@ needing(test, 'openssl')('bad SIP, TLS and media and refused requests write a fe
   for (const kind of ['<4>malformed SIP', '<4>ignored SIP', '<4>refused TLS', '<6>ready']) {
     assert.match(kit.process.stderr, kind);
   }
+
+  for (let round = 0; round < ROUNDS; round++) {
+    const refused = [
+      eve.dial(FIRE, { kit: kit.port }),
+      eve.dial(`sip:none-${round}@iwf.example`, { kit: kit.port }),
+      eve.message(FIRE, { 'alert-ind': true }, { kit: kit.port }),
+    ];
+    for (const transaction of refused) assert.ok((await answered(transaction)) >= 400);
+  }
+  const added = (await kit.events()).slice(events.length);
+  assert.equal(
+    added
+      .filter(({ group }) => group === FIRE)
+      .slice(0, 2)
+      .map(({ type, emergency }) => [type, emergency]),
+    [
+      ['call/refused', false],
+      ['call/refused', true],
+    ],
+  );
+  // 100 at once; then, in each 10 s, two more, one repeat of the alert, and a summary.
+  assert.ok(added.length <= 100 + 4 * Math.ceil((performance.now() - began) / 10_000), `${added.length} events`);
   for (const line of kit.process.stderr.trimEnd().split('\n')) assert.match(line, /^<[346]>/);
   assert.is(await answered(ann.hangUp()), 200);
 });

@@ -6,7 +6,7 @@ import { type Call, type Failure, hasClients, type Leg, participants, talkerOf, 
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import { countIn, isAwaitingLost, mayAnyoneAnswer } from './headcount.js';
-import { depart, hangUp } from './legs.js';
+import { depart, hangUp, reportUnreachable } from './legs.js';
 
 /** `refusal` and `failure` are what a caller who is still waiting is told. */
 export function release(
@@ -26,6 +26,7 @@ export function release(
     else hangUp(turn, { group, call, leg }, refusal, failure);
     if (leg.kind === 'client' && leg.state === 'waiting')
       turn.report(group, { type: 'call/refused', user: leg.user, reason, emergency: isInEmergency(group.state) });
+    if (leg.state === 'invited' && reason === 'set-up-limit') reportUnreachable(turn, group, leg.user, 'no-answer');
     depart(turn, { group, call, leg });
   }
   closeCall(turn, group, call, reason);

@@ -16,6 +16,8 @@ export interface Audience {
   radios: ((frame: Int16Array) => void)[];
   /** More listeners are about to join. */
   expecting: boolean;
+  /** Hears that some of them get nothing, for want of the AMR-WB libraries. */
+  lacksCodec: () => void;
 }
 
 /** The same packet, under the number that its listener has for the format. */
@@ -34,6 +36,7 @@ export class Talker {
   private decoding: { reorder: Reorder<Speech>; framer: Framer } | undefined;
   /** The codec that the speech came in, whose listeners have it already. */
   private native: SpeechFormat['codec'] | undefined;
+  private isCodecChecked = false;
 
   constructor(private readonly around: MediaSurroundings) {}
 
@@ -45,6 +48,7 @@ export class Talker {
       this.encoder?.rest();
     }
     this.audience = audience;
+    this.isCodecChecked = false;
   }
 
   relay(datagram: Buffer, speech: Speech): void {
@@ -67,6 +71,7 @@ export class Talker {
       }
     }
     if (!needsDecoding) return;
+    if (from.codec === 'AMR-WB') this.checkCodec();
     this.native = from.codec;
     (this.decoding ??= this.startDecoding()).reorder.push(speech);
   }
@@ -76,7 +81,15 @@ export class Talker {
     const { legs = [], radios = [] } = this.audience ?? {};
     for (const radio of radios) radio(frame);
     const others = legs.filter(({ speech }) => speech && speech.codec !== this.native);
+    if (others.some(({ speech }) => speech?.codec === 'AMR-WB')) this.checkCodec();
     if (others.length > 0) (this.encoder ??= new Encoder(this.around)).send(frame, others);
+  }
+
+  private checkCodec(): void {
+    const { audience, around } = this;
+    if (this.isCodecChecked || !audience) return;
+    this.isCodecChecked = true;
+    if (!around.amr()) around.soon(audience.lacksCodec);
   }
 
   private startDecoding(): NonNullable<Talker['decoding']> {

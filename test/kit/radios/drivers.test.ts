@@ -47,7 +47,7 @@ test('F7: an emergency button that is pressed during a stall is debounced before
   kit.stall(5000);
   radio.button(true);
   await sim.run(6000);
-  assert.equal([kit.group('fire').emergency, ann.isInCall], [true, true]);
+  assert.equal([kit.group('fire').emergency, kit.events('call/released')], [true, []]);
 });
 
 test('a TETRA terminal is sent the next alarm after an emergency that ended while it was away', async () => {
