@@ -137,10 +137,10 @@ export function kitIn(folder, binary = BINARY) {
  */
 export async function prepareKit(
   tables,
-  { id = 'kit-1', domain = 'iwf.example', host = '127.0.0.1', kitKeys = '' } = {},
+  { id = 'kit-1', domain = 'iwf.example', host = '127.0.0.1', kitKeys = '', binary = BINARY } = {},
 ) {
   const port = await freePort();
-  const kit = Object.assign(kitIn(scratch()), {
+  const kit = Object.assign(kitIn(scratch(), binary), {
     port,
     configure(text) {
       const head = `[kit]\nid = "${id}"\ndomain = "${domain}"\nstate_dir = "state"\n${kitKeys}\n`;

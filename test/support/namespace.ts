@@ -19,8 +19,26 @@ export async function passesInNamespace(file, count, ...args) {
 
 export const ip = (words) => execFileSync(peerPath('ip'), words.split(' '));
 
+let isInNamespace = false;
+
 /** The first step of a file that runs in a namespace. It refuses to go on anywhere else. */
 export function raiseLoopback() {
   assert.equal(networkInterfaces(), {}, 'this must run in a network namespace of its own');
   ip('link set lo up');
+  isInNamespace = true;
+}
+
+/**
+ * Drops everything between two addresses, whatever its protocol, and returns what mends that. Packets are dropped as they
+ * arrive, so the sender learns nothing, as when a link has failed far away. Only for use after `raiseLoopback`.
+ */
+export function cutBetween(one, other) {
+  assert.ok(isInNamespace, 'this must run in a network namespace of its own');
+  const nft = (input) => execFileSync(peerPath('nft'), ['-f', '-'], { input });
+  const table = `table ip cut-${one}-${other}`;
+  const both = `{ ${one}, ${other} }`;
+  nft(
+    `${table} {\n chain input {\n type filter hook input priority 0;\n ip saddr ${both} ip daddr ${both} drop\n }\n}\n`,
+  );
+  return () => nft(`delete ${table}\n`);
 }

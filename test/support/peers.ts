@@ -16,6 +16,7 @@ const PACKAGES = {
   gcc: 'gcc',
   baresip: 'baresip-core',
   ip: 'iproute2',
+  nft: 'nftables',
   chromium: 'chromium',
   'systemd-analyze': 'systemd',
   openssl: 'openssl',
