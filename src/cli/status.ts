@@ -44,7 +44,7 @@ function describeGroup(group: GroupView): Line[] {
       text: `group ${name} (${service}): ${urgency}${activityOf(group)}`,
       tone: urgency ? 'alarm' : call ? 'strong' : 'faint',
     },
-    ...declarations.map(describeDeclaration),
+    ...declarations.flatMap(describeDeclaration),
     ...(regroup ? [`  temporary group of ${[...regroup.constituents, ...regroup.users].join(', ')}`] : []),
     ...timers.map(({ timer, durationMs, remainingMs }) => {
       return `  ${timer}: ${formatDuration(Math.ceil(remainingMs / 1000) * 1000)} left of ${formatDuration(durationMs)}`;
@@ -60,14 +60,17 @@ const HEADINGS = {
   alert: 'EMERGENCY ALERT from',
 };
 
-function describeDeclaration({ kind, user, unit, time, location, acknowledged }: DeclarationView): Line {
-  const parts = [
-    `  ${HEADINGS[kind]} ${user ?? 'the operator'}${unit === null ? '' : ` (unit ${unit})`}`,
+function describeDeclaration({ kind, user, unit, time, location, acknowledged }: DeclarationView): Line[] {
+  const who = `${user ?? 'the operator'}${unit === null ? '' : ` (unit ${unit})`}`;
+  const details = [
     time !== null && `since ${time.slice(0, 19)}Z`,
-    location && `at ${location.latitude.toFixed(5)} ${location.longitude.toFixed(5)}`,
+    location && `at latitude ${location.latitude.toFixed(5)}, longitude ${location.longitude.toFixed(5)}`,
     acknowledged && 'acknowledged',
+  ].filter(Boolean);
+  return [
+    { text: `  ${HEADINGS[kind]} ${who}`, tone: kind === 'alert' ? 'alarm' : 'strong' },
+    ...(details.length > 0 ? [`    ${details.join(', ')}`] : []),
   ];
-  return { text: parts.filter(Boolean).join(', '), tone: 'alarm' };
 }
 
 function describeRadio({ name, available, keyed, receiving }: RadioView): Line {

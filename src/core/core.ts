@@ -45,25 +45,24 @@ export function handle(
   wall = 0,
   turn = new Turn(world, now, wall, input.type === 'deadline'),
 ): Outcome {
-  if (isRecurring(input)) turn.snapshots = new Map();
+  watchIfRecurring(turn, input);
   const refusal = apply(turn, input);
-  settleAll(turn);
+  // A confirmation, or a sign of life, bears only on the news. A large group gets hundreds of them at once.
+  if (input.type === 'told' || input.type === 'heard') for (const group of turn.groups.values()) syncNews(turn, group);
+  else settleAll(turn);
   for (const [key, group] of turn.groups) {
     group.state.lastKnown = lastKnownOf(group.settings);
     if (isIdle(group.state)) world.states.delete(key);
   }
-  const { snapshots, effects, groups } = turn;
-  const isUnchanged =
-    snapshots && [...groups].every(([key, { state }]) => snapshots.get(key) === JSON.stringify(state));
+  const { effects, groups, isUnchanged } = turn;
   return { refusal, effects, touched: [...groups.values()].map((group) => group.ref), isUnchanged };
 }
 
-/** These can come every few seconds for days, as while a member is out of reach. Saving each would wear the card. */
-function isRecurring(input: Input): boolean {
-  return (
-    ['summary', 'heard', 'retry', 'unheard'].includes(input.type) ||
-    (input.type === 'told' && input.setback !== undefined)
-  );
+/** Some inputs can come every few seconds for days, as while a member is out of reach. Saving each would wear the card. */
+function watchIfRecurring(turn: Turn, input: Input): void {
+  if (['summary', 'retry', 'unheard'].includes(input.type)) turn.watchForChange();
+  else if (input.type === 'heard') turn.watchForChange(input.user);
+  else if (input.type === 'told') turn.watchForChange(input.ticket.party);
 }
 
 /** When the group next needs a `deadline` input. */
@@ -129,6 +128,7 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
     case 'left': {
       const inCall = findLeg(turn, input.leg);
       if (!inCall) return 'no-call';
+      turn.party = inCall.leg.kind === 'link' ? undefined : inCall.leg.user;
       if (input.type === 'floor' || input.type === 'invitation-answered') heard(turn, inCall.leg.user);
       if (input.type === 'invitation-answered') invitationAnswered(turn, inCall, input.bringsCall);
       else if (input.type === 'invitation-failed') invitationFailed(turn, inCall, input.failure, input.setback);
@@ -202,7 +202,7 @@ function settleAll(turn: Turn): void {
  * every group that an input touches, so a handler only has to change the state.
  */
 function settle(turn: Turn, group: Group): void {
-  syncRights(turn, group);
+  if (turn.party === undefined) syncRights(turn, group);
   syncRadioLegs(turn, group);
   // Timers are synced twice: first so that they start even if set-up ends in this turn (rules B1 and C1), and again to
   // stop those that the end of set-up or of the call makes needless.

@@ -60,7 +60,8 @@ export type GroupEvent =
   | { type: 'emergency/withdrawn' | 'peril/withdrawn'; user: string | null }
   | { type: 'alarm/acknowledged'; kind: DeclarationKind; user: string | null }
   | { type: 'peril/ended'; user: string | null; reason: PerilEnd }
-  | { type: 'alert/raised'; user: string }
+  /** `alert/moved`: at a split the alert has gone with its user to another group, where it still stands. */
+  | { type: 'alert/raised' | 'alert/moved'; user: string }
   | { type: 'alert/cancelled'; user: string; by: string | null }
   | {
       type: 'regroup/created' | 'regroup/removed';

@@ -177,6 +177,7 @@ export type Refusal =
   | 'unusable-template'
   | 'no-such-regroup'
   | 'regroup-in-emergency'
+  | 'emergency-has-no-group'
   | 'host-refused'
   | 'host-unreachable';
 

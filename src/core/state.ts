@@ -102,8 +102,11 @@ export interface Setup {
   awaitsLink?: true;
 }
 
-/** Why someone has no leg in a call. `declined` includes hanging up. `lost`: they had a leg, and it vanished. */
-export type Absence = 'declined' | 'unreached' | 'lost';
+/**
+ * Why someone has no leg in a call. `declined` includes hanging up. `lost`: a member had a leg, and it vanished.
+ * `unlinked` is the same for a link.
+ */
+export type Absence = 'declined' | 'unreached' | 'lost' | 'unlinked';
 
 export interface Call {
   id: string;

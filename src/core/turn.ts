@@ -1,6 +1,6 @@
 import type { Effect } from './effects.js';
 import type { GroupEvent, TimerCause } from './events.js';
-import { type GroupRef, keyOf, type Timer } from './state.js';
+import { type GroupRef, type GroupState, keyOf, type Timer } from './state.js';
 import type { Group, World } from './world.js';
 
 /** The handling of one input: its time, the groups that it has reached and the effects so far. */
@@ -9,8 +9,10 @@ export class Turn {
   readonly groups = new Map<string, Group>();
   /** The TNG2 deadline that a group takes over with an emergency, at a merge or a split (rule F6). */
   readonly inheritedTng2 = new Map<Group, Timer>();
-  /** For an input that usually changes nothing: each group's state when it was first looked up, as JSON. */
-  snapshots: Map<string, string> | undefined;
+  /** The one participant or party that the input is about, if it cannot change what anyone else is owed by itself. */
+  party: string | undefined;
+  /** For an input that usually changes nothing: each group's `fingerprint` when it was first looked up. */
+  private fingerprints: Map<string, string> | undefined;
   private readonly causes = new Map<Group, TimerCause>();
 
   constructor(
@@ -39,7 +41,7 @@ export class Turn {
   /** Adds a group that the world may not know yet. */
   take(group: Group): Group {
     const key = keyOf(group.ref);
-    if (!this.groups.has(key)) this.snapshots?.set(key, JSON.stringify(group.state));
+    if (!this.groups.has(key)) this.fingerprints?.set(key, this.fingerprint(group.state));
     this.groups.set(key, group);
     this.world.states.set(key, group.state);
     return group;
@@ -61,6 +63,25 @@ export class Turn {
   /** Names the reason for the timers that now start or stop in this group. */
   because(group: Group, cause: TimerCause): void {
     this.causes.set(group, cause);
+  }
+
+  /** To be called before the first look-up, if `isUnchanged` is to be asked. */
+  watchForChange(party?: string): void {
+    this.party = party;
+    this.fingerprints = new Map();
+  }
+
+  get isUnchanged(): boolean {
+    const { fingerprints, groups } = this;
+    return !!fingerprints && [...groups].every(([key, { state }]) => fingerprints.get(key) === this.fingerprint(state));
+  }
+
+  /** A group's state as text or, if the input is about one party, as much of it as the input can change. */
+  private fingerprint(state: GroupState): string {
+    const { party } = this;
+    if (party === undefined) return JSON.stringify(state);
+    const legs = state.call?.legs.filter(({ user }) => user === party);
+    return JSON.stringify([state.topics.map(({ parties }) => parties[party]), state.followUps, legs]);
   }
 
   causeIn(group: Group): TimerCause | undefined {

@@ -6,7 +6,12 @@ import type { Comparison } from './regroups/summary.js';
 import { SERVICES, type Settings } from './settings.js';
 import { type GroupRef, type GroupState, idleState, keyOf } from './state.js';
 
-const MOST_FINISHED_CALLS = 1000;
+const MOST_REMEMBERED = 1000;
+
+function remember<T>(latest: Map<string, T>, key: string, value: T): void {
+  const [oldest] = latest.set(key, value).keys();
+  if (oldest !== undefined && latest.size > MOST_REMEMBERED) latest.delete(oldest);
+}
 
 /** A group's settings and its state, side by side. */
 export interface Group extends Listing {
@@ -47,6 +52,8 @@ export class World {
   readonly comparisons = new Map<string, Comparison>();
   /** By call ID: the groups of the latest calls to have ended, for a client that dials one again. */
   readonly finishedCalls = new Map<string, GroupRef>();
+  /** The latest temporary groups to have been removed, here or elsewhere, for a client that has not heard so. */
+  readonly formerRegroups = new Map<string, RegroupFacts>();
   /** The URIs of the temporary groups hosted here, by service and name. */
   private readonly regroupNames = new Map<string, string>();
   /** The URIs of our groups in each regroup that another host runs. */
@@ -82,8 +89,7 @@ export class World {
   /** Moves a call from the index of running calls to that of finished ones. */
   finishCall(id: string, ref: GroupRef): void {
     this.groupByCall.delete(id);
-    const [oldest] = this.finishedCalls.set(id, ref).keys();
-    if (oldest !== undefined && this.finishedCalls.size > MOST_FINISHED_CALLS) this.finishedCalls.delete(oldest);
+    remember(this.finishedCalls, id, ref);
   }
 
   group({ group, service }: GroupRef): Group | undefined {
@@ -120,6 +126,7 @@ export class World {
 
   setRegroup(state: GroupState, regroup: Regroup | null): void {
     if (state.regroup) this.regroupNames.delete(`${state.service} ${state.regroup.name}`);
+    if (state.regroup && !regroup) remember(this.formerRegroups, keyOf(state), state.regroup);
     state.regroup = regroup;
     if (regroup) {
       this.regroups.set(keyOf(state), regroup);
@@ -136,6 +143,7 @@ export class World {
       const ours = this.remoteRegroups.get(key);
       ours?.delete(group);
       if (ours?.size === 0) this.remoteRegroups.delete(key);
+      if (!regroup) remember(this.formerRegroups, key, state.tie);
     }
     state.tie = regroup;
     if (!regroup) return;

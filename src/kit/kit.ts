@@ -25,6 +25,7 @@ import { FOR_CALLS, FOR_SPEECH, inputFirst } from './input-first.js';
 import { failure, Mishaps } from './mishaps.js';
 import { Radios } from './radios/radios.js';
 import type { Records } from './storage/kinds.js';
+import { excuseAbsent } from './storage/old-news.js';
 import { checkpoint, type KitJournal, loadSaved, type Saved } from './storage/records.js';
 import { declareAgain, dropLostLegs, mendRegroups, watchSetAside } from './storage/recovery.js';
 import { checkEvent } from './storage/stored-events.js';
@@ -94,6 +95,7 @@ export class Kit {
     const clock = this.mishaps.guard(inputFirst(parts.clock, soon, FOR_CALLS, inputs));
     const world = new World(config.settings, saved.groups, random.token().slice(0, 8));
     mendRegroups(world, saved.bad);
+    excuseAbsent(world, saved.upgraded);
     const engine = (this.engine = new Engine(world, journal, clock, meters));
     const submit: Context['submit'] = (input, accepted) => engine.submit(input, accepted);
     engine.onMishap = (mishap) => this.mishaps.report(mishap, 'any call was released');
@@ -111,6 +113,7 @@ export class Kit {
       saveLeg: (id, current) => journal.put('leg', id, current),
       saveSubscription: (id, current) => journal.put('subscription', id, current),
       report: (event) => engine.report(event),
+      setFault: (fault, detail) => this.faults.set(fault, detail),
       afterCommit: (then) => journal.afterCommit(then),
     };
     this.signalling = new Signalling(this.context);
@@ -161,6 +164,7 @@ export class Kit {
       (fault) =>
         fault === 'disk' ||
         fault === 'codec' ||
+        fault.startsWith('patch/') ||
         (fault === 'http' && !config.http) ||
         (fault === 'mqtt' && !config.mqtt) ||
         (fault === 'mqtt-broker' && !config.mqtt?.embedded),

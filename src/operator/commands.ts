@@ -31,14 +31,15 @@ function onUser(
   controls: Controls,
   args: GroupArgs & { user: string },
   kind: string,
-  among: (group: Group) => string[],
+  among: (controller: Group, named: Group) => string[],
   input: (ref: GroupRef, user: string) => Input,
 ): CommandResult {
   const { world } = controls;
   const ref = findGroup(world, args.group, args.service);
   const group = ref && world.group(world.controllerOf(ref));
-  if (!ref || !group) return noSuchGroup(world, args.group, args.service);
-  const users = [...new Set(among(group))];
+  const named = ref && world.group(ref);
+  if (!named || !group) return noSuchGroup(world, args.group, args.service);
+  const users = [...new Set(among(group, named))];
   const [user, other] = users.filter((uri) => uri === canonicalId(args.user) || nameOf(world, uri) === args.user);
   if (other !== undefined) return { ok: false, error: `"${args.user}" could be ${user} or ${other}; give the URI` };
   return user === undefined ? noSuch(kind, args.user, users) : outcome(args.group, controls.submit(input(ref, user)));
@@ -86,7 +87,7 @@ const COMMANDS = new Map(
         controls,
         args,
         'alerting user',
-        (group) => declarersIn(controls.world, group, ['alert']),
+        (_, named) => declarersIn(controls.world, named, ['alert']),
         (ref, alertOf) => ({
           type: 'indication',
           ...ref,

@@ -11,6 +11,8 @@ const MENDS: Partial<Record<string, string>> = {
   http: 'Stop the program that holds the port, or change http.listen.',
   sip: 'Bring the network up, or correct sip.listen.',
   codec: 'Install libopencore-amrwb0 and libvo-amrwbenc0, then restart the kit.',
+  patch:
+    'Check the other kit, the network and sip.trusted on both. If it is in a merge of its own, split one of the two.',
   radio: "Put that right, and check the radio's power and cable. The kit takes the radio back by itself.",
 };
 

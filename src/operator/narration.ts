@@ -105,6 +105,8 @@ export function happening(event: Extract<Event, { group: string }>): string {
       return `imminent peril ended (${event.reason})`;
     case 'alert/raised':
       return `EMERGENCY ALERT from ${event.user}`;
+    case 'alert/moved':
+      return `alert from ${event.user} still stands, in their own group`;
     case 'alert/cancelled':
       return `alert from ${event.user} cancelled by ${event.by ?? 'the operator'}`;
     case 'regroup/created':

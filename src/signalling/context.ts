@@ -30,5 +30,7 @@ export interface Context {
   saveSubscription: (id: string, current: () => SubscriptionRecord | undefined) => void;
   /** For an event that no input of the core's gives rise to. */
   report: (event: Event) => void;
+  /** Raises a fault or, with null, clears it. */
+  setFault: (fault: string, detail: string | null) => void;
   afterCommit: (then: () => void) => void;
 }

@@ -68,6 +68,7 @@ const REFUSALS: Record<Refusal | WireRefusal, { status: number; warning?: string
   'regroup-id-in-use': { status: 403, warning: '165 group ID for regroup already in use' },
   'constituent-in-emergency': { status: 403, warning: '166 constituent group is in an emergency call state' },
   'regroup-in-emergency': { status: 403, warning: '169 user not authorised to remove regroup in an emergency state' },
+  'emergency-has-no-group': { status: 403 },
   'too-many-regroups': { status: 500, warning: 'the limit on regroups is reached' },
   'unusable-template': { status: 480, warning: 'the preconfigured group cannot be used here' },
   'host-refused': { status: 480, warning: "a constituent group's host refused the regroup" },

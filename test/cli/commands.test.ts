@@ -22,6 +22,7 @@ test('status --json gives the public view', async () => {
         emergency: false,
         peril: false,
         alerts: [],
+        declarations: [],
         mergedInto: null,
         regroup: null,
         hostedBy: null,

@@ -36,7 +36,7 @@ for (const name of ['fire', 'incident']) {
     if (name === 'incident') assert.equal(await kit.iwf('merge', 'incident', 'fire', 'ems'), OK);
     assert.match((await kit.iwf('status')).stdout, /^group fire .*\n {2}EMERGENCY ALERT from sip:ann@mc\.example$/m);
     await refuses(kit, 1, {
-      [`cancel-alert ${name} ann`]: 'there is no alerting user "ann" (users: sip:ann@mc.example)',
+      [`cancel-alert ${name} anne`]: 'there is no alerting user "anne" (users: sip:ann@mc.example)',
       [`cancel-alert ems ${ann.uri}`]: 'there is no alerting user "sip:ann@mc.example" (users: none)',
     });
 

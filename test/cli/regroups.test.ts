@@ -61,7 +61,8 @@ test('a merge that the groups forbid is exit 1, names the group, and changes not
   await refuses(kit, 1, {
     'merge incident fire esm': 'there is no mcptt group "esm" (groups: fire, ems, template, old, police)',
     'merge incident fire ems --service mcvideo': 'there is no mcvideo group "fire" (groups: none)',
-    'merge incident fire police': 'police is in emergency, and cannot be merged until that ends',
+    'merge incident fire police':
+      'police is in emergency, and cannot be merged without --in-emergency (inEmergency: true)',
     'merge incident fire old': 'old is disabled',
     'merge incident fire template': 'template is a template for regroups, and takes no calls',
     'merge incident fire ems --preconfigured old': 'old is disabled, and cannot be a preconfigured group',
@@ -81,7 +82,9 @@ test('what is merged cannot be merged again, and splits only by its name and out
     'split incidnet': 'there is no mcptt group "incidnet" (groups: fire, ems, police, works, incident)',
   });
   assert.equal(await kit.iwf('emergency', 'incident', 'on'), OK);
-  await refuses(kit, 1, { 'split incident': 'incident is in emergency, and cannot be split until that ends' });
+  await refuses(kit, 1, {
+    'split incident': 'incident is in emergency, and cannot be split without --in-emergency (inEmergency: true)',
+  });
   assert.equal(await kit.iwf('emergency', 'incident', 'off'), OK);
   assert.equal(await kit.iwf('split', 'incident'), OK);
 });

@@ -96,6 +96,7 @@ scenario("CIMS's re-join gets 404 as written, and joins when it names a live cal
     'call/started',
     'timer/started TNG3 600000',
     'call/established',
+    'call/refused no-call',
   ]);
 
   await kit.iwf('release', 'g101');
@@ -110,7 +111,10 @@ scenario("VectorCore's INVITE has no MCPTT tags, so it gets 403 and starts nothi
 
   assert.is(response.kind, '403 INVITE');
   assert.match(response.header('Warning'), 'feature tag');
-  assert.equal(await kit.events(), []);
+  assert.equal(
+    (await kit.events()).map(({ type, reason }) => [type, reason]),
+    [['call/refused', 'no-feature-tags']],
+  );
 });
 
 test.run();

@@ -78,7 +78,7 @@ scenario('a refused upgrade leaves TNG3 alone', async () => {
 
   assert.equal([refusal.info('emergency-ind'), refusal.info('alert-ind')], ['false', 'false']);
   await releasedNotBefore([caller, member], await caller.sent('INVITE'), 8000);
-  assert.equal(await story(mqtt), [...established(8000), ...EXPIRED]);
+  assert.equal(await story(mqtt), [...established(8000), 'call/refused may-not-start-emergency', ...EXPIRED]);
 });
 
 test.run();

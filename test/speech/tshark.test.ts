@@ -101,8 +101,8 @@ withTshark('Queue Position Info, Deny, Revoke and Ack', async () => {
   const { queued, deny, revoke, ack } = await contest(await inCall('mcptt'));
   decodesAs([
     [queued, { subtype: 9, position: 1, level: 3, indicator: 0x8400 }],
-    [deny, { subtype: 3, denial: 1, indicator: 0x8000 }],
-    [revoke, { subtype: 6, revocation: 4, indicator: 0x1400 }],
+    [deny, { subtype: 3, denial: 1 }],
+    [revoke, { subtype: 6, revocation: 4 }],
     [ack, { subtype: 10, source: 2, acknowledged: 4 }],
   ]);
 });

@@ -76,7 +76,18 @@ test('an empty record of each kind is set aside, doctor says so with no kit runn
 for (const [what, body, problem, declarations] of [
   ['has lost a field', `json_remove(body, '$.keptApart')`, '"keptApart" is missing', 1],
   ['has a timer with no deadline', `json_remove(body, '$.timers.TNG2.deadline')`, '"timers.TNG2', 1],
-  ['has an emergency with no details', `json_set(body, '$.emergency', json('{}'))`, '"emergency.', 2],
+  [
+    'has an emergency with no details',
+    `json_set(body, '$.declarations', json('[{"kind":"emergency"}]'))`,
+    '"declarations.0.',
+    2,
+  ],
+  [
+    'is of schema 1, and lacks its alerts',
+    `json_set(json_remove(body, '$.declarations'), '$.emergency', json('{"startedBy":null,"others":[],"units":[]}'), '$.peril', null)`,
+    '"alerts" is missing',
+    1,
+  ],
   ['is cut short', 'substr(body, 1, length(body) - 9)', 'it is not JSON', 2],
 ]) {
   test(`a group whose record ${what} loses its call and keeps its emergency, and the others go on`, async () => {

@@ -6,7 +6,7 @@ import { hasTooFewAffiliated, homesOf, isAffiliated } from '../groups/members.js
 import { memberOf, rightsOf } from '../groups/rights.js';
 import type { CallRequest, Indicators, Refusal } from '../inputs.js';
 import { doubtParty } from '../news/ledger.js';
-import { ownConstituent, temporaryGroupOf } from '../regroups/membership.js';
+import { groupLeftTo, ownConstituent, temporaryGroupOf } from '../regroups/membership.js';
 import { type Call, type ClientLeg, type Leg, participants, remoteRegroupOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
@@ -15,7 +15,10 @@ import { absentRadioLegs } from './radios.js';
 import { startCall } from './setup.js';
 
 export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
-  const group = turn.controller(ownConstituent(turn.world, request, request.user)?.ref ?? request);
+  const own = ownConstituent(turn.world, request, request.user)?.ref;
+  const leftTo =
+    !own && (request.emergency ?? request.peril) ? groupLeftTo(turn.world, request, request.user) : undefined;
+  const group = turn.controller(own ?? leftTo ?? request);
   if (!group) return 'unknown-group';
   const { user, client, location, position } = request;
   const raised = (on: boolean | undefined): true | undefined => (on ? true : undefined);
@@ -71,7 +74,7 @@ function refusalOf(world: World, group: Group, request: CallRequest, asked: Indi
   if (settings.hostedBy !== null) return 'hosted-elsewhere';
   if (settings.preconfiguredOnly) return 'preconfigured-only';
   if (isRoutine && rejoin === null && !request.plain && isShutByRegroup(world, group, request)) return 'regrouped';
-  if (settings.disabled) return 'group-disabled';
+  if (settings.disabled && !hasDeclared(state, 'emergency', user)) return 'group-disabled';
   if (!member) return 'not-a-member';
   // The call type is checked only if this group was dialled. A caller who dialled a constituent gives that one's type.
   const isDirect = request.group === settings.uri && (rejoin ?? call?.id) === call?.id;

@@ -18,7 +18,10 @@ export function mayAnyoneAnswer(state: GroupState, call: Call, except?: Leg): bo
 }
 
 export function isAwaitingLost(state: GroupState, call: Call, except?: string): boolean {
-  return isInEmergency(state) && Object.entries(call.absent).some(([user, why]) => why === 'lost' && user !== except);
+  return (
+    isInEmergency(state) &&
+    Object.entries(call.absent).some(([user, why]) => (why === 'lost' || why === 'unlinked') && user !== except)
+  );
 }
 
 /** Counts the participants on these legs. A link whose far end has not said counts as many clients. */

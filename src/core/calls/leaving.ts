@@ -19,7 +19,7 @@ export function leave(turn: Turn, inCall: LegInCall, how: Departure, summary?: S
   }
   removeLeg(turn, inCall);
   if (!participants(call).some(({ user }) => user === leg.user))
-    call.absent[leg.user] = how === 'lost' ? 'lost' : 'declined';
+    call.absent[leg.user] = how !== 'lost' ? 'declined' : leg.kind === 'link' ? 'unlinked' : 'lost';
   if (how === 'lost') {
     reportUnreachable(turn, group, leg.user, 'leg-lost');
     // The peer may have restarted, and so have forgotten all that it was told (rule F3).

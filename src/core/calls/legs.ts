@@ -1,7 +1,7 @@
 /** Putting legs into a call and taking them out. */
 import type { Addressee, CallFacts, Remark } from '../effects.js';
-import { causeOfUrgency, isInEmergency, urgencyOf } from '../emergencies/state.js';
-import { hostsOutside } from '../groups/members.js';
+import { causeOfUrgency, hasDeclared, isInEmergency, urgencyOf } from '../emergencies/state.js';
+import { hostsOutside, membersOutside } from '../groups/members.js';
 import { rightsOf } from '../groups/rights.js';
 import type { Refusal } from '../inputs.js';
 import { noteBelief, noteKnown, noteSent } from '../news/ledger.js';
@@ -118,11 +118,27 @@ export function roomIn({ settings }: Group, call: Call): number {
   return Math.max((settings.maxParticipants ?? Infinity) - call.legs.length + linksOf(call).length, 0);
 }
 
-/** Invites as many of these members as fit, required ones first, and returns those invited. */
+/**
+ * Invites as many of these members as fit, required ones first, and returns those invited. A user in emergency always
+ * fits.
+ */
 export function invite(turn: Turn, group: Group, call: Call, members: Member[], from: string | null): Member[] {
-  const invited = members.toSorted((a, b) => Number(b.required) - Number(a.required)).slice(0, roomIn(group, call));
+  const isDeclarer = ({ uri }: Member): boolean => hasDeclared(group.state, 'emergency', uri);
+  const declarers = members.filter(isDeclarer);
+  const others = members
+    .filter((member) => !isDeclarer(member))
+    .sort((a, b) => Number(b.required) - Number(a.required));
+  const invited = [...declarers, ...others.slice(0, Math.max(roomIn(group, call) - declarers.length, 0))];
   sendInvitations(turn, group, call, invited, from);
   return invited;
+}
+
+/** Before an emergency call is given up, invites the members whom it has not tried yet, as for want of room (rule F1). */
+export function inviteUntried(turn: Turn, group: Group): void {
+  const { call } = group.state;
+  if (!call || !isInEmergency(group.state)) return;
+  const untried = membersOutside(turn.world, group).filter(({ uri }) => !call.absent[uri]);
+  if (untried.length > 0) invite(turn, group, call, untried, causeOfUrgency(group.state)?.user ?? call.initiator);
 }
 
 /** Invites those hosts of a temporary group's constituents that have no link yet. `only` names a single constituent. */

@@ -6,7 +6,7 @@ import { type Call, type Failure, hasClients, type Leg, participants, talkerOf, 
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import { countIn, isAwaitingLost, mayAnyoneAnswer } from './headcount.js';
-import { depart, hangUp, reportUnreachable } from './legs.js';
+import { depart, hangUp, inviteUntried, reportUnreachable } from './legs.js';
 
 /** `refusal` and `failure` are what a caller who is still waiting is told. */
 export function release(
@@ -24,8 +24,9 @@ export function release(
   for (const leg of call.legs) {
     if (isGivenUp && leg.kind === 'link' && leg.broughtCall) turn.emit({ type: 'unlink', leg: leg.id });
     else hangUp(turn, { group, call, leg }, refusal, failure);
-    if (leg.kind === 'client' && leg.state === 'waiting')
-      turn.report(group, { type: 'call/refused', user: leg.user, reason, emergency: isInEmergency(group.state) });
+    // An emergency caller who never gets through must stand out from the calls that merely ended (rule F9).
+    if (leg.kind === 'client' && leg.state === 'waiting' && isInEmergency(group.state))
+      turn.report(group, { type: 'call/refused', user: leg.user, reason, emergency: true });
     if (leg.state === 'invited' && reason === 'set-up-limit') reportUnreachable(turn, group, leg.user, 'no-answer');
     depart(turn, { group, call, leg });
   }
@@ -58,6 +59,7 @@ function isSpared({ state }: Group, call: Call): boolean {
 }
 
 function releaseAsTooThin(turn: Turn, group: Group, call: Call, reason: ReleaseReason): void {
+  if (participants(call).length > 0) inviteUntried(turn, group);
   if (isSpared(group, call)) call.isSpared = true;
   else release(turn, group, reason);
 }
@@ -98,13 +100,17 @@ export function isTooSmall(group: Group, present: Leg[]): boolean {
 /** Ends a call that has no use left: only silent radios are in it, or only the link to its host. */
 export function releaseIfDeserted(turn: Turn, group: Group): void {
   const { call } = group.state;
-  if (!call || call.setup || isSpared(group, call)) return;
+  if (!call || call.setup) return;
+  if (!call.isSpared && call.legs.some(({ kind, state }) => kind === 'client' && state !== 'invited')) return;
+  if (isSpared(group, call)) return;
   if (call.isSpared) {
     delete call.isSpared;
     releaseIfTooFewLeft(turn, group, call);
     if (!group.state.call) return;
   }
   const isRinging = mayAnyoneAnswer(group.state, call);
+  // In an emergency we stay linked, to go on inviting our members. The host knows from our summaries that none is here.
+  if (group.state.host && uplinkOf(group.state) && isInEmergency(group.state)) return;
   if (uplinkOf(group.state) && participants(call).length === 1 && !isRinging)
     return release(turn, group, 'last-client-left');
   if (talkerOf(call) || hasClients(call)) return;

@@ -55,7 +55,11 @@ export function syncRights(turn: Turn, group: Group): void {
     else if (member && leg.isReceiveOnly) delete leg.isReceiveOnly;
     else if (!member && (leg.home === undefined || isConfigured(leg.home))) removeFromCall(turn, group, leg.user);
   }
-  if (group.state.call) applyFloorRights({ turn, group, call });
+  if (!group.state.call) return;
+  // Nor does the call wait for a lost member who is no longer listed.
+  for (const [user, why] of Object.entries(call.absent))
+    if (why === 'lost' && !group.members.has(user)) call.absent[user] = 'declined';
+  applyFloorRights({ turn, group, call });
 }
 
 function applyFloorRights(context: FloorContext): void {

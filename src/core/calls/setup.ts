@@ -16,6 +16,7 @@ import {
   arrive,
   invite,
   inviteHosts,
+  inviteUntried,
   type LegInCall,
   removeLeg,
   reportUnreachable,
@@ -91,9 +92,10 @@ export function invitationFailed(turn: Turn, inCall: LegInCall, failure: Failure
   const { group, call, leg } = inCall;
   if (leg.state !== 'invited') return;
   removeLeg(turn, inCall);
-  if (setback && !call.absent[leg.user]) reportUnreachable(turn, group, leg.user, setback.reason);
+  const before = call.absent[leg.user];
+  if (setback && !before) reportUnreachable(turn, group, leg.user, setback.reason);
   call.absent[leg.user] =
-    !setback || setback.isFinal ? 'declined' : call.absent[leg.user] === 'lost' ? 'lost' : 'unreached';
+    !setback || setback.isFinal ? 'declined' : before && before !== 'declined' ? before : 'unreached';
   pauseInvitations(turn.world, group.ref, leg.user);
   const { setup } = call;
   if (!setup) return releaseIfUnanswered(turn, group, call);
@@ -109,6 +111,7 @@ export function advanceSetup(turn: Turn, group: Group, isOutOfTime = false): voi
   const { call } = group.state;
   const setup = call?.setup;
   if (!call || !setup) return;
+  if (group.settings.maxParticipants !== null) inviteUntried(turn, group);
   const step = nextStep(group, call, setup, isOutOfTime);
   if (step.next === 'establish') establish(turn, group, call, setup, step.lacksRequired);
   else if (step.next === 'give-up') release(turn, group, step.reason, step.refusal, step.failure);

@@ -2,7 +2,7 @@
  * Adding and ending declarations (rule F2). A group is in emergency, or in imminent peril, for as long as anyone's
  * declaration of it stands, call or no call (rule E2). An alert sets no state of the group's (TS 24.379 12.1).
  */
-import { invite } from '../calls/legs.js';
+import { invite, inviteHosts } from '../calls/legs.js';
 import { homesOf, hostsOf, membersOutside } from '../groups/members.js';
 import type { Indicators, Refusal } from '../inputs.js';
 import { beliefsOf } from '../news/ledger.js';
@@ -47,6 +47,15 @@ export function declare(turn: Turn, group: Group, kind: DeclarationKind, who: De
     declaration.location ??= first.location;
   }
   add(turn, group, declaration);
+  // A member of two merged groups may have declared in each, and each is to have its own back at a split.
+  for (const other of earlier.filter(
+    ({ home }, index) => home !== declaration.home && earlier.findIndex((each) => each.home === home) === index,
+  ))
+    add(turn, group, { ...declaration, id: turn.world.newId(), home: other.home, isAdopted: other.isAdopted });
+  // Whoever declares an emergency from outside the call is invited to it, even if they had left it.
+  const { call } = group.state;
+  if (kind === 'emergency' && user !== null && call?.absent[user] === 'declined')
+    Reflect.deleteProperty(call.absent, user);
   const units = group.state.declarations.filter((other) => other.unit !== null && !earlier.includes(other));
   const outdated = [...earlier, ...units.slice(0, -MOST_UNITS)];
   end(turn, group, (other) => outdated.includes(other), { by: user, reason: 'repeated' });
@@ -77,7 +86,8 @@ export function add(turn: Turn, group: Group, declaration: Declaration): void {
   const place = repeated ? declarations.indexOf(repeated) + 1 : 0;
   declarations.splice(place || declarations.length, 0, declaration);
   if (repeated) {
-    declaration.acknowledged = repeated.acknowledged;
+    // Clients repeat an emergency in every re-INVITE. An alert is repeated only if its user has pressed again.
+    declaration.acknowledged = repeated.acknowledged && kind !== 'alert';
     return;
   }
 
@@ -92,8 +102,11 @@ function urgencyRose(turn: Turn, group: Group, user: string | null): void {
   const { call, host } = group.state;
   if (isInEmergency(group.state)) turn.because(group, 'emergency-started');
   if (host) host.tng2 = null;
+  if (!call) return;
+  // Another host ends its link when it has nobody in the call, but it may have members to invite now.
+  inviteHosts(turn, group, call, user);
   // Nobody is invited to a chat call until it is urgent.
-  if (!call || group.settings.type !== 'chat') return;
+  if (group.settings.type !== 'chat') return;
   const absent = membersOutside(turn.world, group).filter(({ uri }) => uri !== user);
   invite(turn, group, call, absent, user);
 }
@@ -133,7 +146,11 @@ function reportEnd(
     if (topic.subject.kind === kind && (kind !== 'alert' || gone.includes(topic.subject.user))) topic.endedBy = by;
   }
   if (kind === 'alert') {
-    for (const user of gone) if (user !== null) turn.report(holder, { type: 'alert/cancelled', user, by });
+    for (const user of gone.filter((each) => each !== null))
+      turn.report(
+        holder,
+        cause.reason === 'split' ? { type: 'alert/moved', user } : { type: 'alert/cancelled', user, by },
+      );
   } else if (left.declarations.length > 0) {
     for (const user of gone) turn.report(group, { type: `${kind}/withdrawn`, user });
   } else if (kind === 'peril') {

@@ -1,11 +1,12 @@
 /** Who may start or cancel an emergency, an imminent peril or an alert (TS 24.379 6.3.3.1.13, rules E9 and F2). */
 import { findLeg } from '../calls/legs.js';
 import { affiliateImplicitly } from '../groups/affiliation.js';
+import { homesOf } from '../groups/members.js';
 import { memberOf, rightsOf } from '../groups/rights.js';
 import type { Indication, Indicators, Refusal } from '../inputs.js';
 import { forget, graspOf, noteBelief, noteKnown } from '../news/ledger.js';
 import type { FollowUp } from '../news/state.js';
-import { ownConstituent, takesSummaries } from '../regroups/membership.js';
+import { groupLeftTo, ownConstituent, takesSummaries } from '../regroups/membership.js';
 import type { CancelRight, Member } from '../settings.js';
 import type { Leg } from '../state.js';
 import type { Turn } from '../turn.js';
@@ -32,8 +33,11 @@ export function indicate(turn: Turn, request: Indication): Refusal | undefined {
     return undefined;
   }
 
-  const own = by.kind === 'user' ? ownConstituent(turn.world, request, by.user) : undefined;
-  const group = turn.controller(own?.ref ?? request);
+  const own =
+    by.kind === 'user'
+      ? (ownConstituent(turn.world, request, by.user)?.ref ?? groupLeftTo(turn.world, request, by.user))
+      : undefined;
+  const group = turn.controller(own ?? request);
   if (!group) return 'unknown-group';
   if (group.settings.hostedBy !== null && !clearsLeftover(group, request)) return 'hosted-elsewhere';
   const raises = DECLARATION_KINDS.some((kind) => request[kind]);
@@ -127,7 +131,14 @@ export function carryOutFor(
     if (kind !== 'alert' || !alertRefused) {
       // A member who may cancel anyone's, and has one of their own, ends only that. A second cancel ends the rest.
       const isForAll = kind !== 'alert' && !hasDeclared(state, kind, user);
-      if (isOn) declare(turn, group, kind, { user, home: leg?.home }, asked);
+      if (isOn)
+        declare(
+          turn,
+          group,
+          kind,
+          { user, home: leg?.home ?? homesOf(world, group, user).find((home) => home.group === via)?.group },
+          asked,
+        );
       else
         end(turn, group, (each) => each.kind === kind && (isForAll || each.user === owner), {
           by: user,

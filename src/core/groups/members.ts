@@ -39,10 +39,12 @@ export function isAffiliated(world: World, group: Group, user: string): boolean 
   return isAffiliatedTo(world, group.ref, member);
 }
 
-/** The affiliated members who use a client. */
-export function affiliatedClients(world: World, group: Group): Member[] {
+/** The affiliated members who use a client. With `only`, that member or nobody. */
+export function affiliatedClients(world: World, group: Group, only?: string): Member[] {
   const radios = new Set(group.radios.map((radio) => radio.uri));
-  return group.settings.members.filter(({ uri }) => !radios.has(uri) && isAffiliated(world, group, uri));
+  return group.settings.members.filter(
+    ({ uri }) => uri === (only ?? uri) && !radios.has(uri) && isAffiliated(world, group, uri),
+  );
 }
 
 /** The affiliated client users who have no leg in the group's call. */

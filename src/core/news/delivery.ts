@@ -1,55 +1,49 @@
 /** Sending what is owed, taking the outcome, and trying again (rule F3). */
-import { invite, reportUnreachable, roomIn } from '../calls/legs.js';
-import { causeOfUrgency } from '../emergencies/state.js';
+import { reportUnreachable } from '../calls/legs.js';
 import { hostsOf } from '../groups/members.js';
 import type { Setback } from '../inputs.js';
-import type { Member } from '../settings.js';
-import { type GroupRef, type GroupState, keyOf, remoteRegroupOf, uplinkOf } from '../state.js';
+import { type GroupRef, type GroupState, keyOf, type Leg, remoteRegroupOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
-import type { Attempt, Attempts, Piece } from './attempt.js';
-import {
-  ageTopics,
-  beliefsOf,
-  forget,
-  graspOf,
-  noteBelief,
-  noteConfirmed,
-  noteSent,
-  setBeliefs,
-  standingIn,
-} from './ledger.js';
-import { type Debt, debtsOf, formerAudience, legLane, membersToInvite } from './owed.js';
-import { subjectKey, type Ticket } from './state.js';
+import type { Attempt, Piece } from './attempt.js';
+import { ageTopics, graspOf, noteBelief, noteConfirmed, standingIn } from './ledger.js';
+import { debtsOf, followUpLane, formerAudience, legLane, membersToInvite } from './owed.js';
+import { ANSWER_MS, INVITE_LANE, Round } from './round.js';
+import type { Ticket } from './state.js';
 
-/** The pause before another try doubles from the first to the longest, and counts from when the last try began. */
-const FIRST_PAUSE_MS = 5000;
-const LONGEST_PAUSE_MS = 25_000;
 /** How long the end of something is repeated to a party that never confirmed its start, and may be switched off. */
 const UNCONFIRMED_END_MS = 3_600_000;
-/** However often a party is heard from, it is sent the same news no more often than this. */
-const ANSWER_MS = 500;
-const INVITE_LANE = 'invite';
 
 /** Brings the news on its way into line with what is owed. It runs for every group that an input touches. */
 export function syncNews(turn: Turn, group: Group): void {
   const { world } = turn;
   const { ref, state } = group;
-  const key = keyOf(ref);
-  const before = world.attempts.get(key);
-  if (!before && !mayOweNews(state)) return;
+  if (!world.attempts.has(keyOf(ref)) && !mayOweNews(state)) return;
 
-  const round = new Round(turn, group, before);
-  const standing = standingIn(world, group);
+  const only = onlyPartyIn(turn, group);
+  const round = new Round(turn, group, only);
   // A merged group's news is its temporary group's to tell.
   if (state.mergedInto === null) {
+    const standing = standingIn(world, group);
+    const isStuck = (leg: Leg): boolean => round.hasFailed(leg.user, legLane(leg));
     ageTopics(state, standing);
-    for (const debt of debtsOf(world, group, standing, (leg) => round.hasFailed(leg.user, legLane(leg))))
-      round.send(debt);
-    round.invite(membersToInvite(world, group));
-    tidy(world, group);
+    for (const debt of debtsOf(world, group, standing, isStuck, only)) round.send(debt);
+    round.invite(membersToInvite(world, group, only));
+    if (only === undefined) dropUntellable(world, group);
+    state.followUps = state.followUps.filter(({ leg }) => leg === null || world.groupByLeg.has(leg));
+    state.topics = state.topics.filter(({ parties }) => Object.keys(parties).length > 0);
   }
   round.finish();
+}
+
+/**
+ * The one party whose news this turn can have changed, if there is just one. Looking at all the members each time that
+ * one of them answers would stall a large group for seconds.
+ */
+function onlyPartyIn(turn: Turn, { settings, state }: Group): string | undefined {
+  const mayHaveRoom = settings.maxParticipants !== null && state.call?.absent[turn.party ?? ''] !== undefined;
+  const touchesOthers = turn.effects.some(({ type }) => type === 'answer' || type === 'end');
+  return mayHaveRoom || touchesOthers || turn.groups.size > 1 ? undefined : turn.party;
 }
 
 function mayOweNews(state: GroupState): boolean {
@@ -58,96 +52,8 @@ function mayOweNews(state: GroupState): boolean {
   return !!call?.legs.some((leg) => leg.believes);
 }
 
-/** One pass over what a group owes. An attempt that the pass does not come to is no longer needed. */
-class Round {
-  private readonly byParty: Attempts['byParty'] = new Map();
-
-  constructor(
-    private readonly turn: Turn,
-    private readonly group: Group,
-    private readonly before: Attempts | undefined,
-  ) {}
-
-  hasFailed(party: string, lane: string): boolean {
-    return (this.before?.byParty.get(party)?.get(lane)?.failures ?? 0) > 0;
-  }
-
-  /** Only the first debt in each lane counts. */
-  send({ party, lane, news, piece, leg }: Debt): void {
-    const { state } = this.group;
-    if (this.byParty.get(party)?.has(lane)) return;
-    const what = piece
-      ? `${news.type} ${subjectKey(piece.subject)} ${piece.toldAs} ${piece.version}`
-      : JSON.stringify(news);
-    const attempt = this.begin(party, lane, what);
-    if (!attempt) return;
-    Object.assign(attempt, { piece, leg: leg?.id });
-    if (piece) noteSent(state, party, piece);
-    if (leg && news.type === 'tell') setBeliefs(leg, [...beliefsOf(leg), news.notice.urgency]);
-    // A cancel is not repeated to another host, where it could end an emergency that has begun since.
-    if (news.type === 'notify' && news.member.isHost && piece?.version === null)
-      forget(state, party, piece.subject, piece.toldAs);
-    this.turn.emit({ ...news, ticket: attempt.ticket });
-  }
-
-  invite(members: Member[]): void {
-    const { turn, group } = this;
-    const { call } = group.state;
-    if (!call || members.length === 0) return;
-    const ringing = new Set(call.legs.map(({ user }) => user));
-    let room = roomIn(group, call);
-    const due = members.filter(
-      ({ uri }) => (ringing.has(uri) || room-- > 0) && this.begin(uri, INVITE_LANE, call.id) && !ringing.has(uri),
-    );
-    if (due.length > 0) invite(turn, group, call, due, causeOfUrgency(group.state)?.user ?? call.initiator);
-  }
-
-  finish(): void {
-    const { turn, group, before, byParty } = this;
-    for (const { ticket, isUnderWay, leg } of all(before?.byParty)) {
-      const isDropped = !byParty.get(ticket.party)?.has(ticket.lane);
-      if (isUnderWay && isDropped && ticket.lane !== INVITE_LANE) turn.emit({ type: 'withdraw', ticket, leg });
-    }
-    const soonest = all(byParty).reduce((at, each) => (each.isUnderWay ? at : Math.min(at, dueAt(each))), Infinity);
-    const remindAt = soonest === Infinity ? null : soonest;
-    if (remindAt !== (before?.remindAt ?? null)) turn.emit({ type: 'remind', ...group.ref, at: remindAt });
-    if (byParty.size > 0) turn.world.attempts.set(keyOf(group.ref), { byParty, remindAt });
-    else turn.world.attempts.delete(keyOf(group.ref));
-  }
-
-  /** Gives a new attempt, unless the same is on its way already or is waiting out its pause. */
-  private begin(party: string, lane: string, what: string): Attempt | undefined {
-    const { turn, group, byParty } = this;
-    const { now } = turn;
-    const last = this.before?.byParty.get(party)?.get(lane);
-    const same = last?.what === what ? last : undefined;
-    const lanes = byParty.get(party) ?? new Map<string, Attempt>();
-    byParty.set(party, lanes);
-    if (same && (same.isUnderWay || dueAt(same) > now)) return void lanes.set(lane, same);
-    const ticket = { ...group.ref, party, lane, id: turn.world.newId() };
-    const attempt = {
-      ticket,
-      what,
-      isUnderWay: true,
-      sentAt: now,
-      owedSince: same?.owedSince ?? now,
-      failures: same?.failures ?? 0,
-    };
-    lanes.set(lane, attempt);
-    return attempt;
-  }
-}
-
-function all(byParty: Attempts['byParty'] | undefined): Attempt[] {
-  return [...(byParty?.values() ?? [])].flatMap((lanes) => [...lanes.values()]);
-}
-
-function dueAt({ sentAt, failures, isHurried }: Attempt): number {
-  return sentAt + (isHurried ? ANSWER_MS : Math.min(FIRST_PAUSE_MS * 2 ** (failures - 1), LONGEST_PAUSE_MS));
-}
-
-/** Drops what can never be told: ends for a user who is no longer listed anywhere, and corrections for a leg that has gone. */
-function tidy(world: World, group: Group): void {
+/** Drops the ends that are owed to a party who is no longer listed anywhere. */
+function dropUntellable(world: World, group: Group): void {
   const { ref, state } = group;
   const hosts = hostsOf(world, ref.service, state.regroup?.constituents ?? [ref.group]).map(({ uri }) => uri);
   for (const topic of state.topics.filter(({ version }) => version === null)) {
@@ -159,8 +65,6 @@ function tidy(world: World, group: Group): void {
       if (!isKnown) Reflect.deleteProperty(topic.parties, party);
     }
   }
-  state.topics = state.topics.filter(({ parties }) => Object.keys(parties).length > 0);
-  state.followUps = state.followUps.filter(({ leg }) => leg === null || state.call?.legs.some(({ id }) => id === leg));
 }
 
 /** Takes the outcome of an attempt. That of one which has since been replaced or withdrawn changes nothing. */
@@ -179,9 +83,7 @@ export function told(turn: Turn, ticket: Ticket, setback?: Setback): void {
   lanes.delete(lane);
   if (!setback) hurryUp(lanes);
   if (!piece) {
-    state.followUps = state.followUps.filter(
-      ({ user, leg }) => user !== party || (leg === null ? lane.startsWith('followUp') : lane !== `followUp ${leg}`),
-    );
+    state.followUps = state.followUps.filter((followUp) => followUp.user !== party || followUpLane(followUp) !== lane);
     return;
   }
   const leg = state.call?.legs.find(({ id }) => id === attempt.leg);

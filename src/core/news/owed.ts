@@ -30,15 +30,26 @@ interface Party {
   isAudience: boolean;
 }
 
-/** `isStuck` says whether a leg has refused its re-INVITE, so that its user had better have a MESSAGE too. */
-export function debtsOf(world: World, group: Group, standing: Standing, isStuck: (leg: Leg) => boolean): Debt[] {
-  const { call, followUps } = group.state;
-  const legs = call?.legs.filter((leg) => leg.kind !== 'radio') ?? [];
+/**
+ * `isStuck` says whether a leg has refused its re-INVITE, so that its user had better have a MESSAGE too. With `only`,
+ * just that party's debts are worked out.
+ */
+export function debtsOf(
+  world: World,
+  group: Group,
+  standing: Standing,
+  isStuck: (leg: Leg) => boolean,
+  only?: string,
+): Debt[] {
+  const isMeant = ({ user }: { user: string }): boolean => user === (only ?? user);
+  const followUps = group.state.followUps.filter(isMeant);
+  const legs = group.state.call?.legs.filter((leg) => leg.kind !== 'radio' && isMeant(leg)) ?? [];
   const onLegs = legs.flatMap((leg) => legDebt(world, group, standing, leg) ?? []);
   const updating = new Set(onLegs.flatMap(({ party, leg }) => (leg && !isStuck(leg) ? party : [])));
   const legOf = new Map(legs.map((leg) => [leg.user, leg]));
 
-  const outside = [...partiesOf(world, group)].flatMap(([party, { member, isAudience }]) => {
+  const outside = [...partiesOf(world, group, only)].flatMap(([party, { member, isAudience }]) => {
+    if (!isMeant({ user: party })) return [];
     const leg = legOf.get(party);
     const isCarried = ({ subject, version }: Piece): boolean =>
       (laneOf(subject) === 'urgency' && updating.has(party)) ||
@@ -55,7 +66,7 @@ export function debtsOf(world: World, group: Group, standing: Standing, isStuck:
 }
 
 /** The affiliated members, the other hosts that take no summaries, and whoever else is still owed an end. */
-function partiesOf(world: World, group: Group): Map<string, Party> {
+function partiesOf(world: World, group: Group, only?: string): Map<string, Party> {
   const { ref, state } = group;
   const parties = new Map<string, Party>();
   const hosts = hostsOf(world, ref.service, state.regroup?.constituents ?? [ref.group]);
@@ -73,11 +84,12 @@ function partiesOf(world: World, group: Group): Map<string, Party> {
     });
   }
   if (group.settings.hostedBy === null) {
-    for (const member of affiliatedClients(world, group))
+    for (const member of affiliatedClients(world, group, only))
       if (!member.plain) parties.set(member.uri, { member, isAudience: true });
   }
   for (const topic of state.topics) {
-    for (const user of Object.keys(topic.parties).filter((party) => !parties.has(party))) {
+    const told = only === undefined ? Object.keys(topic.parties) : [only].filter((party) => topic.parties[party]);
+    for (const user of told.filter((party) => !parties.has(party))) {
       const member = formerAudience(world, group, topic, user);
       if (member) parties.set(user, { member, isAudience: false });
     }
@@ -85,13 +97,17 @@ function partiesOf(world: World, group: Group): Map<string, Party> {
   return parties;
 }
 
-/** A user who was told of something, but not as a member of this group: one of a user regroup, or of another host's. */
+/**
+ * A user who was told of something, but is not a member of this group: one of a user regroup, of another host's group,
+ * or of a group that is no longer configured.
+ */
 export function formerAudience(world: World, group: Group, topic: Topic, user: string): Addressee | undefined {
   if (group.settings.members.some(({ uri }) => uri === user) && group.settings.hostedBy === null) return undefined;
   const listed = group.members.get(user) ?? world.directory.groupsOf(user, group.ref.service)[0]?.members.get(user);
   const { subject } = topic;
   const wasInRegroup = subject.kind === 'regroup' && subject.regroup.users.includes(user);
-  const member = listed ?? (wasInRegroup ? defaultMember(user) : undefined);
+  const isRetired = !group.state.regroup && !world.directory.listing(group.ref);
+  const member = listed ?? (wasInRegroup || isRetired ? defaultMember(user) : undefined);
   return member?.plain ? undefined : member;
 }
 
@@ -149,16 +165,24 @@ export function legLane({ id }: Leg): string {
   return `leg ${id}`;
 }
 
-function followUpDebt(world: World, group: Group, { user, leg, kinds, alertOf }: FollowUp): Debt | undefined {
+/** A receipt shares the lane of what it is about, so that it cannot arrive after newer news of that. */
+export function followUpLane({ leg, kinds, alertOf }: FollowUp): string {
+  return leg === null
+    ? laneOf({ kind: kinds.find((kind) => kind !== 'alert') ?? 'alert', user: alertOf })
+    : `correction ${leg}`;
+}
+
+function followUpDebt(world: World, group: Group, followUp: FollowUp): Debt | undefined {
+  const { user, leg, kinds, alertOf } = followUp;
+  const lane = followUpLane(followUp);
   const { ref, state } = group;
   const urgency = urgencyOf(state);
   const notice: Notice = { ...ref, urgency, user: leg === null ? user : null };
   for (const kind of kinds) notice[kind] = kind === 'alert' ? hasAlert(world, group, alertOf) : urgency === kind;
   if (leg !== null) {
     const isUp = state.call?.legs.some(({ id, state }) => id === leg && state === 'joined');
-    return isUp ? { party: user, lane: `followUp ${leg}`, news: { type: 'inform', leg, notice } } : undefined;
+    return isUp ? { party: user, lane, news: { type: 'inform', leg, notice } } : undefined;
   }
-  const lane = laneOf({ kind: kinds.find((kind) => kind !== 'alert') ?? 'alert', user: alertOf });
   return { party: user, lane, news: { type: 'confirm', member: rightsOf(group, user), notice } };
 }
 
@@ -196,9 +220,11 @@ function noticeOf(group: Group, standing: Standing, subject: Declared, { version
 }
 
 /** Whom an emergency call should be inviting: every affiliated member who is not in it and has not declined. */
-export function membersToInvite(world: World, group: Group): Member[] {
+export function membersToInvite(world: World, group: Group, only?: string): Member[] {
   const { call } = group.state;
   if (!call || !isInEmergency(group.state)) return [];
-  const present = new Set(participants(call).map(({ user }) => user));
-  return affiliatedClients(world, group).filter(({ uri }) => !present.has(uri) && call.absent[uri] !== 'declined');
+  const present = new Set(participants(call).flatMap(({ user }) => (user === (only ?? user) ? user : [])));
+  return affiliatedClients(world, group, only).filter(
+    ({ uri }) => !present.has(uri) && call.absent[uri] !== 'declined',
+  );
 }

@@ -3,13 +3,14 @@
  * declarations, which follow their users, TNG2's deadline (rule F6), and the record of who has been told what.
  */
 import { add, end } from '../emergencies/declarations.js';
-import { type Declaration, isInEmergency } from '../emergencies/state.js';
+import { type Declaration, declarationsOf, hasDeclared, isInEmergency } from '../emergencies/state.js';
 import { homesOf } from '../groups/members.js';
 import { doubt, laneOf, moveTopics, noteKnown, regroupSubject } from '../news/ledger.js';
 import { keyOf } from '../state.js';
 import { inheritTng2 } from '../timers.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
+import { ordinaryGroupsOf } from './membership.js';
 import type { Regroup } from './state.js';
 
 export function takeOver(turn: Turn, temporary: Group, constituents: Group[]): void {
@@ -25,8 +26,8 @@ export function takeOver(turn: Turn, temporary: Group, constituents: Group[]): v
   }
 }
 
-/** Runs while the temporary group still has its regroup and its call. */
-export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constituents: Group[]): void {
+/** Runs while the temporary group still has its regroup and its call. Returns the groups that it gave an emergency. */
+export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constituents: Group[]): Group[] {
   const { ref, state } = temporary;
   const local = constituents.filter(({ settings }) => settings.hostedBy === null);
   const remote = constituents.filter((group) => !local.includes(group));
@@ -42,6 +43,7 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
   const isElsewhere = ({ home, isAdopted }: Declaration): boolean =>
     isAdopted && remote.some((group) => group.ref.group === home);
   const moved = new Set<Declaration>();
+  const inEmergency = new Set<Group>();
   for (const declaration of state.declarations.filter((each) => !isElsewhere(each))) {
     const { home, user, kind } = declaration;
     const own = named(home) ?? (user === null ? undefined : homeOf(user));
@@ -50,12 +52,19 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
       if (kind === 'emergency') inheritTng2(turn, group, state.timers.TNG2);
       const id = own ? declaration.id : turn.world.newId();
       add(turn, group, { ...declaration, id, home: group.ref.group });
-      if (kind === 'emergency') turn.because(group, 'split');
+      if (kind !== 'emergency') continue;
+      turn.because(group, 'split');
+      inEmergency.add(group);
     }
     moved.add(declaration);
   }
   end(turn, temporary, (each) => moved.has(each) || isElsewhere(each), { by: null, reason: 'split' });
   state.endings = [];
+  // A user's leg goes where their emergency does.
+  for (const leg of state.call?.legs ?? []) {
+    const own = [...inEmergency].filter((group) => hasDeclared(group.state, 'emergency', leg.user));
+    if (own[0] && !own.some((group) => group.ref.group === leg.home)) leg.home = own[0].ref.group;
+  }
   for (const group of remote) {
     // A host that has been told of the regroup, by its announcement or in a summary, is owed its removal.
     if (regroup.preconfigured !== null || group.state.takesSummaries)
@@ -79,12 +88,19 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
       for (const party of Object.keys(topic.parties)) doubt(topic, party);
   }
   for (const followUp of state.followUps.splice(0)) homeOf(followUp.user).state.followUps.push(followUp);
+  return [...inEmergency];
 }
 
 /** For a user who is in no constituent, as in a user regroup: a group of ours that lists them. */
 function otherGroupOf(turn: Turn, { ref }: Group, user: string): Group | undefined {
-  const listings = turn.world.directory.groupsOf(user, ref.service);
-  if (listings.some(({ settings }) => settings.uri === ref.group)) return undefined;
-  const usable = listings.find(({ settings }) => settings.hostedBy === null && !settings.preconfiguredOnly);
-  return usable && turn.controller({ ...ref, group: usable.settings.uri });
+  const own = ordinaryGroupsOf(turn.world, ref.service, user).find(({ group }) => group !== ref.group);
+  return own && turn.controller(own);
+}
+
+/** Whether a split would leave an emergency with no group to stand in, and so with nobody to hear it. */
+export function wouldStrandEmergency(turn: Turn, temporary: Group, { constituents }: Regroup): boolean {
+  return declarationsOf(temporary.state, 'emergency').some(({ user, home }) => {
+    if (user === null || constituents.includes(home ?? '')) return constituents.length === 0;
+    return homesOf(turn.world, temporary, user).length === 0 && !otherGroupOf(turn, temporary, user);
+  });
 }

@@ -1,5 +1,4 @@
 /** Making and removing the temporary groups that we host (TS 24.379 16.2.3 and 16.3.3). */
-import { establishNow } from '../calls/setup.js';
 import { isInEmergency } from '../emergencies/state.js';
 import type { MergeRequest, Refusal } from '../inputs.js';
 import { regroupSubject, topicFor } from '../news/ledger.js';
@@ -7,7 +6,7 @@ import { DEFAULT_GROUP, type Service } from '../settings.js';
 import { type GroupRef, idleState } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { handBack, takeOver } from './handover.js';
+import { handBack, takeOver, wouldStrandEmergency } from './handover.js';
 import { constituentsOf } from './membership.js';
 import { mergeCalls, splitCall } from './merging.js';
 import { obstacleTo } from './refusals.js';
@@ -49,15 +48,15 @@ export function split(turn: Turn, ref: GroupRef, staying: string[] = [], inEmerg
   const regroup = temporary?.state.regroup;
   if (!temporary || !regroup) return 'no-such-regroup';
   if (isInEmergency(temporary.state) && !inEmergency) return 'regroup-in-emergency';
+  if (wouldStrandEmergency(turn, temporary, regroup)) return 'emergency-has-no-group';
 
   const constituents = constituentsOf(turn, ref.service, regroup);
   for (const group of constituents) {
     group.state.mergedInto = null;
     turn.relist(group);
   }
-  if (temporary.state.call && isInEmergency(temporary.state)) establishNow(turn, temporary, temporary.state.call);
-  handBack(turn, temporary, regroup, constituents);
-  splitCall(turn, temporary, constituents, staying);
+  const urgent = handBack(turn, temporary, regroup, constituents);
+  splitCall(turn, temporary, [...new Set([...constituents, ...urgent])], staying);
   report(turn, temporary, regroup, 'regroup/removed');
 
   const { state } = temporary;

@@ -41,7 +41,7 @@ export function admitLink(turn: Turn, request: LinkRequest): Refusal | undefined
   else establishNow(turn, group, call);
   addLeg(turn, group, call, leg);
   turn.report(group, { type: 'call/merged', call: call.id, into: temporary });
-  const isChat = (request.callType ?? group.settings.type) === 'chat' && urgencyOf(state) === 'normal';
+  const isChat = request.callType !== 'prearranged' && group.settings.type === 'chat' && urgencyOf(state) === 'normal';
   if (!running && !isChat) invite(turn, group, call, membersOutside(turn.world, group), user);
   turn.because(group, 'merged');
   answer(turn, group, call, leg, running ? ['already-running'] : []);
@@ -57,7 +57,7 @@ export function uplinkEnded(turn: Turn, inCall: LegInCall, how: Departure, summa
   removeLeg(turn, inCall);
   if (how === 'released' && !hasUnheardEmergency(inCall, summary)) return release(turn, group, 'released-by-host');
   // The host may link the call again, so an emergency caller is kept even if alone here.
-  if (how !== 'hung-up') call.absent[leg.user] = 'lost';
+  if (how !== 'hung-up') call.absent[leg.user] = 'unlinked';
   if (how === 'lost') hostFellSilent(turn, group);
   const cause = how === 'lost' ? 'host-lost' : 'split';
   turn.because(group, cause);

@@ -1,12 +1,12 @@
 /** Joining running calls into a temporary group's call, and parting them again, with every leg kept (rules C4, C6). */
-import { addLeg, drop, invite, inviteHosts, removeLeg } from '../calls/legs.js';
+import { addLeg, answer, drop, invite, inviteHosts, removeLeg } from '../calls/legs.js';
 import { closeCall, isTooSmall, release } from '../calls/release.js';
 import { establishNow, openCall, reportStart } from '../calls/setup.js';
 import { takeFromHost } from '../emergencies/indications.js';
 import { causeOfUrgency, isInEmergency, urgencyOf } from '../emergencies/state.js';
 import { carryFloor } from '../floor/server.js';
 import { homesOf, membersOutside } from '../groups/members.js';
-import { type Call, type GroupRef, type Leg, linksOf, participants } from '../state.js';
+import { type Call, type GroupRef, type Leg, linksOf, participants, type Setup } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 
@@ -14,8 +14,12 @@ import type { Group } from '../world.js';
 export function mergeCalls(turn: Turn, temporary: Group, constituents: Group[], callingElsewhere: boolean): void {
   const first = constituents.find(({ state }) => state.call)?.state.call;
   const idle = new Set(constituents.filter(({ state }) => !state.call).map(({ ref }) => ref.group));
-  const call = first || callingElsewhere ? openTemporaryCall(turn, temporary, first?.initiator) : undefined;
-  if (!call) return;
+  if (!first && !callingElsewhere) return;
+  // An emergency caller who is still alone goes on waiting, since an answer would pass for being heard (rule F1).
+  const isAlone = !callingElsewhere && idle.size === constituents.length - 1 && isInEmergency(temporary.state);
+  const setup = isAlone ? (first?.setup ?? null) : null;
+  if (first && setup) first.setup = null;
+  const call = openTemporaryCall(turn, temporary, first?.initiator, setup);
   for (const group of constituents) absorb(turn, temporary, call, group);
   // Invite the members of constituents that had no call. Those missing from a running call have declined it or left it.
   const isWanted = (user: string): boolean => {
@@ -42,8 +46,13 @@ export function linkConstituent(turn: Turn, ref: GroupRef, emergency?: { user: s
     );
 }
 
-function openTemporaryCall(turn: Turn, temporary: Group, initiator = temporary.ref.group): Call {
-  const call = openCall(turn, temporary, initiator, null);
+function openTemporaryCall(
+  turn: Turn,
+  temporary: Group,
+  initiator = temporary.ref.group,
+  setup: Setup | null = null,
+): Call {
+  const call = openCall(turn, temporary, initiator, setup && { ...setup, awaited: [] });
   if (turn.causeIn(temporary) !== 'emergency-started') turn.because(temporary, 'merged');
   reportStart(turn, temporary, call);
   return call;
@@ -76,20 +85,23 @@ function absorb(turn: Turn, temporary: Group, into: Call, group: Group): void {
   carryFloor(turn, temporary, call, into);
 }
 
-export function splitCall(turn: Turn, temporary: Group, constituents: Group[], staying: string[]): void {
+/** `heirs` are the constituents, and any other group that has taken over an emergency. */
+export function splitCall(turn: Turn, temporary: Group, heirs: Group[], staying: string[]): void {
   const { call } = temporary.state;
-  const local = constituents.filter(({ settings }) => settings.hostedBy === null);
+  const local = heirs.filter(({ settings }) => settings.hostedBy === null);
   if (!call) return;
 
   for (const leg of linksOf(call)) {
     turn.emit({ type: 'unlink', leg: leg.id });
     removeLeg(turn, { group: temporary, call, leg });
   }
-  if (call.setup) return release(turn, temporary, 'split');
+  if (call.setup && !local.some(({ state }) => isInEmergency(state))) return release(turn, temporary, 'split');
   const homeOf = (leg: Leg): string | undefined =>
     leg.kind === 'radio'
       ? turn.world.directory.radio(leg.radio)?.group
-      : (leg.home ?? homesOf(turn.world, temporary, leg.user)[0]?.group);
+      : (leg.home ??
+        homesOf(turn.world, temporary, leg.user)[0]?.group ??
+        local.find(({ members }) => members.has(leg.user))?.ref.group);
   const byHome = new Map(local.map(({ ref }): [string | undefined, Leg[]] => [ref.group, []]));
   for (const leg of call.legs) byHome.get(homeOf(leg))?.push(leg);
   for (const group of local) {
@@ -109,11 +121,16 @@ export function splitCall(turn: Turn, temporary: Group, constituents: Group[], s
  */
 function resume(turn: Turn, temporary: Group, from: Call, group: Group, legs: Leg[], initiator: string): void {
   const part = from.parts.find((candidate) => candidate.group === group.ref.group);
-  const call = openCall(turn, group, part?.initiator ?? initiator, null, part?.id);
+  const setup =
+    from.setup && legs.some(({ id }) => id === from.setup?.callerLeg) ? { ...from.setup, awaited: [] } : null;
+  // Only a group that was no constituent can have a call already.
+  const running = group.state.call;
+  const call = running ?? openCall(turn, group, part?.initiator ?? initiator, setup, part?.id);
   turn.because(group, 'split');
   if (part) turn.report(group, { type: 'call/resumed', call: call.id, cause: 'split' });
-  else reportStart(turn, group, call);
-  call.absent = Object.fromEntries(Object.entries(from.absent).filter(([user]) => group.members.has(user)));
+  else if (!running) reportStart(turn, group, call);
+  if (!running)
+    call.absent = Object.fromEntries(Object.entries(from.absent).filter(([user]) => group.members.has(user)));
   // However thin it is, an emergency call is kept for as long as anyone may still answer.
   if (isInEmergency(group.state)) call.isSpared = true;
   const moved = new Set(legs);
@@ -123,6 +140,7 @@ function resume(turn: Turn, temporary: Group, from: Call, group: Group, legs: Le
     delete leg.home;
     leg.knownAs ??= temporary.ref.group;
     addLeg(turn, group, call, leg);
+    if (leg.state === 'waiting' && !call.setup) answer(turn, group, call, leg, []);
   }
   carryFloor(turn, group, from, call);
 }

@@ -5,10 +5,12 @@
 import * as v from 'valibot';
 import { DECLARATION_KINDS } from '../../core/emergencies/state.js';
 import { localPart } from '../../core/groups/identity.js';
+import { membersOutside } from '../../core/groups/members.js';
 import { regroupSubject, setBeliefs, topicFor } from '../../core/news/ledger.js';
 import type { FollowUp, Subject, Topic } from '../../core/news/state.js';
 import { DEFAULT_GROUP } from '../../core/settings.js';
-import { type GroupState, idleState, keyOf, type Leg } from '../../core/state.js';
+import { type GroupRef, type GroupState, idleState, keyOf, type Leg } from '../../core/state.js';
+import type { World } from '../../core/world.js';
 import { readInfo } from '../../signalling/bodies/info.js';
 import { readRegroup } from '../../signalling/bodies/regroup.js';
 import type { LegRecord } from '../../signalling/calls/leg-record.js';
@@ -114,4 +116,12 @@ function noteKnew(state: GroupState, party: string, subject: Subject, toldAs: st
   const topic = topicFor(state, { subject, version: null, toldAs });
   topic.parties[party] = 'knew';
   return topic;
+}
+
+/** Schema 1 did not say why a member was outside a call. They may have hung up, so they are told but not invited. */
+export function excuseAbsent(world: World, upgraded: GroupRef[]): void {
+  for (const group of upgraded.flatMap((ref) => world.group(ref) ?? [])) {
+    const { call } = group.state;
+    if (call) for (const { uri } of membersOutside(world, group)) call.absent[uri] = 'declined';
+  }
 }

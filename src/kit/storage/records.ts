@@ -22,6 +22,8 @@ export interface Saved {
   faults: Fault[];
   keyed: Map<string, GroupRef>;
   rebooted: boolean;
+  /** The groups whose call or news is from schema 1. */
+  upgraded: GroupRef[];
   /** The records that cannot be used, and that the start must set aside. */
   bad: BadValue[];
 }
@@ -74,6 +76,7 @@ export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Save
     faults: [...faults.values()],
     keyed,
     rebooted,
+    upgraded: [...upgraded.groups],
     bad,
   };
 }

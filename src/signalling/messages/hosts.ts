@@ -49,6 +49,9 @@ export class Hosts {
       const silent = hosts.map(({ uri }) => uri).filter((uri) => !replies.get(uri));
       const obstacle =
         objectionIn(replies, isAnnounced, inEmergency) ?? obstacleTo(world, service, regroup, inEmergency);
+      // A kit's emergency call is linked on its first summary instead, so that our members are invited to an emergency.
+      const callsNow = (reply: Response): boolean =>
+        saysCallRuns(reply) && (isSuccess(reply) || !acceptsSummaries(reply));
       const whoseReply = (test: (reply: Response) => boolean): string[] =>
         [...replies].filter(([, reply]) => reply && test(reply)).map(([uri]) => uri);
       // If the merge fails, tell the hosts that agreed, and also the silent ones, since only their answer may have been
@@ -61,7 +64,7 @@ export class Hosts {
           service,
           regroup,
           inEmergency,
-          calling: whoseReply(saysCallRuns),
+          calling: whoseReply(callsNow),
           sharing: whoseReply(acceptsSummaries),
         });
       done(obstacle ? { obstacle } : { silent });

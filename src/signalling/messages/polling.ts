@@ -5,6 +5,7 @@
 import { after, type Alarm } from '../../../hal/clock.js';
 import type { Addressee } from '../../core/effects.js';
 import { isInEmergency } from '../../core/emergencies/state.js';
+import { localPart } from '../../core/groups/identity.js';
 import { hostsOf } from '../../core/groups/members.js';
 import { takesSummaries } from '../../core/regroups/membership.js';
 import { type Sharing, sharingOf, summaryFor } from '../../core/regroups/summarising.js';
@@ -27,8 +28,8 @@ export class Polling {
   private nextPoll: Alarm | undefined;
   /** By constituent: the branch of our last request, while it has had no answer. */
   private readonly unanswered = new Map<string, string>();
-  /** The constituents whose other host has missed a whole poll. */
-  private readonly absent = new Set<string>();
+  /** The constituents whose other host has missed a whole poll, or refuses the patch. Each has a fault. */
+  private readonly absent = new Map<string, GroupRef>();
   private readonly waitingForDisk = new Set<string>();
   private isStopped = false;
 
@@ -42,7 +43,9 @@ export class Polling {
     if (this.nextPoll ?? (this.isStopped || this.constituents().length === 0)) return;
     this.nextPoll = after(this.context.endpoint.around.clock, POLL_MS, () => {
       this.nextPoll = undefined;
-      for (const ref of this.constituents()) this.poll(ref);
+      // A group that has left its patch is polled once more, to clear its fault.
+      const refs = new Map([...this.absent, ...this.constituents().map((ref) => [keyOf(ref), ref] as const)]);
+      for (const ref of refs.values()) this.poll(ref);
       this.watch();
     });
   }
@@ -78,7 +81,7 @@ export class Polling {
     const withSummary = !!sharing && takesSummaries(world, sharing.group, ref.group);
     if (!to || (sharing.link && !withSummary)) {
       this.unanswered.delete(key);
-      this.absent.delete(key);
+      this.notePresent(ref);
       return;
     }
     endpoint.client.redial(to.uri, SILENCE_MS);
@@ -105,15 +108,24 @@ export class Polling {
 
   private noteAbsent(ref: GroupRef, { from, group, regroup }: Sharing, reason: string | undefined): void {
     if (reason === undefined || this.absent.has(keyOf(ref))) return;
-    this.absent.add(keyOf(ref));
+    this.absent.set(keyOf(ref), ref);
+    const other = from === 'host' ? ref.group : regroup.uri;
+    this.context.setFault(
+      faultOf(ref),
+      `the host of ${other} is out of the patch ${localPart(regroup.uri)} (${reason})`,
+    );
     const emergency = isInEmergency(group.state);
     this.context.report({
       ...group.ref,
       type: 'member/unreachable',
-      user: from === 'host' ? ref.group : regroup.uri,
+      user: other,
       reason,
       emergency,
     });
+  }
+
+  private notePresent(ref: GroupRef): void {
+    if (this.absent.delete(keyOf(ref))) this.context.setFault(faultOf(ref), null);
   }
 
   private take(ref: GroupRef, sharing: Sharing, response: Response, sentSummary: boolean): void {
@@ -127,23 +139,27 @@ export class Polling {
     if (sharing.from === 'constituent') {
       if (refusal === 'no-such-regroup' || refusal === 'unknown-group')
         submit({ type: 'remote-regroup-removed', service, regroup: sharing.regroup });
-      this.absent.delete(keyOf(ref));
+      this.notePresent(ref);
     } else if (!sentSummary && acceptsSummaries(response)) {
       this.ask(ref, true);
     } else if (refusal === 'constituent-in-emergency' && saysCallRuns(response)) {
       // A malformed body names nobody, and the emergency is still taken up.
       const user = unlessMalformed(() => readInfo(SERVICE_ROWS[service], parts).callingUser) ?? null;
       submit({ type: 'constituent-calling', ...ref, emergency: { user } });
-    } else if (refusal) {
+    } else if (refusal && refusal !== 'constituent-in-emergency' && refusal !== 'host-refused') {
       this.noteAbsent(ref, sharing, refusal);
     } else {
-      this.absent.delete(keyOf(ref));
+      this.notePresent(ref);
       // A host whose link failed or was lost is invited again as soon as it answers.
       const absence = world.group(sharing.group.ref)?.state.call?.absent[ref.group];
-      const isBack = absence === 'lost' || absence === 'unreached';
-      if (isBack || (!summary && saysCallRuns(response))) submit({ type: 'constituent-calling', ...ref });
+      const isBack = absence === 'unlinked' || absence === 'unreached';
+      if (!refusal && (isBack || (!summary && saysCallRuns(response)))) submit({ type: 'constituent-calling', ...ref });
     }
   }
+}
+
+function faultOf({ group, service }: GroupRef): string {
+  return `patch/${localPart(group)}/${service}`;
 }
 
 function addresseeOf(world: World, ref: GroupRef, { from, group, regroup }: Sharing): Addressee | undefined {

@@ -83,6 +83,34 @@ inEachService('reaching every member', (test, service) => {
     assert.ok(isInEmergencyCall(bob));
   });
 
+  test('F3: in a call with a limit, the place of a member who is out of reach goes to another', async () => {
+    const { sim, ann, bob, cid } = await fireKit({ group: 'max_participants = 2' });
+    bob.answerWith = null;
+    const invite = ann.dial(FIRE, { service, info: UP });
+    await sim.run(33_000);
+    assert.equal([invite.final.status, isInEmergencyCall(cid)], [200, true]);
+  });
+
+  test('F3: the user in emergency is invited back even into a full call', async () => {
+    const { sim, ann, cid, outcome } = await fireKit({ group: 'max_participants = 2' });
+    await outcome(ann.dial(FIRE, { service }));
+    await outcome(cid.dial(FIRE, { service, info: UP }));
+    restart(cid);
+    await sim.run(30_000);
+    assert.ok(isInEmergencyCall(cid));
+  });
+
+  test('a call that waits only for a lost member ends when that member is struck off', async () => {
+    const { sim, kit, ann, bob, cid, outcome } = await inCall();
+    cutOff(sim, bob);
+    await outcome(ann.reinvite(UP));
+    await sim.run(33_000);
+    for (const phone of [cid, ann]) await outcome(phone.hangUp());
+    assert.ok(kit.group('fire', service).call);
+    kit.reload(`[[group]]\nuri = "${FIRE}"\nservices = ["${service}"]\nmembers = [${ann.member()}]`);
+    assert.is(kit.group('fire', service).call, null);
+  });
+
   for (const indicator of ['emergency-ind', 'imminentperil-ind', 'alert-ind']) {
     test(`F3: ${indicator} is repeated at most 30 s apart until it is confirmed, and so is its end`, async () => {
       const { sim, kit, ann, bob, outcome } = await fireKit();

@@ -72,7 +72,7 @@ const CALL = shapeOf<Call>()(
     floor: FLOOR,
     draining: FLAG,
     parts: v.array(v.object({ group: TEXT, id: TEXT, initiator: TEXT })),
-    absent: v.record(TEXT, v.picklist(['declined', 'unreached', 'lost'])),
+    absent: v.record(TEXT, v.picklist(['declined', 'unreached', 'lost', 'unlinked'])),
     isSpared: MARK,
   }),
 );
