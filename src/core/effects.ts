@@ -66,6 +66,8 @@ export type SignallingEffect =
   | (News & { ticket: Ticket })
   /** News that is on its way is no longer owed, and should not be sent again. */
   | { type: 'withdraw'; ticket: Ticket; leg?: string | undefined }
+  /** The emergency or peril that this leg's invitation tells of has ended, so the invitation is not to be sent again. */
+  | { type: 'stop-inviting'; leg: string }
   /** This party has just been heard from, so what it has not answered is worth sending again now. */
   | { type: 'hurry'; party: string }
   /** Asks for a `retry` input at this time, in place of any asked for before. Null asks for none. */

@@ -58,7 +58,7 @@ export class Signalling {
         const row = SERVICE_ROWS[leg.record.service];
         const end = (): void =>
           leg.end(refusalReply(context.endpoint, row, effect.refusal, effect.failure), effect.summary);
-        return effect.atOnce ? end() : context.afterCommit(end);
+        return effect.atOnce || leg.session.isUnsent ? end() : context.afterCommit(end);
       }
       case 'unlink':
         return context.afterCommit(() => this.legs.get(effect.leg)?.unlink());
@@ -74,11 +74,14 @@ export class Signalling {
             ticket,
             setback: { reason: 'regroup-id-in-use', isFinal: false },
           });
+        if (member.isHost && action === 'remove') this.polling.giveUp({ group: member.uri, service });
         return this.courier.deliver(ticket, announcement(member, service, regroup, action));
       }
       case 'withdraw':
         this.legs.get(effect.leg ?? '')?.withdraw(effect.ticket);
         return this.courier.withdraw(effect.ticket);
+      case 'stop-inviting':
+        return this.legs.get(effect.leg)?.session.stopInviting();
       case 'hurry':
         return context.endpoint.client.hurry(effect.party);
       case 'remind':

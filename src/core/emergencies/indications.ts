@@ -57,7 +57,7 @@ export function indicate(turn: Turn, request: Indication): Refusal | undefined {
     group,
     member,
     request,
-    null,
+    { leg: null, toldAs: request.group },
     DECLARATION_KINDS.filter((kind) => request[kind] !== undefined),
   );
   return undefined;
@@ -152,7 +152,8 @@ export function carryOutFor(
     if (leg && kind !== 'alert' && stands === isOn) noteBelief(leg, kind, isOn);
   }
   const withEmergency = asked.emergency !== undefined || (unmet.includes('peril') && isInEmergency(state));
-  if (leg && unmet.length > 0) owe(group, member, asked, leg.id, withEmergency ? ['emergency', ...unmet] : unmet);
+  if (leg && unmet.length > 0)
+    owe(group, member, asked, { leg: leg.id, toldAs }, withEmergency ? ['emergency', ...unmet] : unmet);
   return undefined;
 }
 
@@ -160,13 +161,13 @@ function owe(
   { state }: Group,
   { uri: user }: Member,
   asked: Indicators,
-  leg: string | null,
+  { leg, toldAs }: Pick<FollowUp, 'leg' | 'toldAs'>,
   kinds: DeclarationKind[],
 ): void {
   const isSame = (followUp: FollowUp): boolean => followUp.user === user && followUp.leg === leg;
   const earlier = state.followUps.find(isSame)?.kinds ?? [];
   const alertOf = (asked.alert === false ? asked.alertOf : undefined) ?? user;
-  const followUp = { user, leg, kinds: [...new Set([...earlier, ...kinds])], alertOf };
+  const followUp = { user, leg, toldAs, kinds: [...new Set([...earlier, ...kinds])], alertOf };
   state.followUps = [...state.followUps.filter((each) => !isSame(each)), followUp];
 }
 

@@ -6,10 +6,10 @@ import { type GroupRef, type GroupState, keyOf, type Leg, remoteRegroupOf, uplin
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
 import type { Attempt, Piece } from './attempt.js';
-import { ageTopics, graspOf, noteBelief, noteConfirmed, standingIn } from './ledger.js';
+import { ageTopics, doubtInvitation, graspOf, noteBelief, noteConfirmed, type Standing, standingIn } from './ledger.js';
 import { debtsOf, followUpLane, formerAudience, legLane, membersToInvite } from './owed.js';
 import { ANSWER_MS, INVITE_LANE, Round } from './round.js';
-import type { Ticket } from './state.js';
+import { subjectKey, type Ticket } from './state.js';
 
 /** How long the end of something is repeated to a party that never confirmed its start, and may be switched off. */
 const UNCONFIRMED_END_MS = 3_600_000;
@@ -27,6 +27,7 @@ export function syncNews(turn: Turn, group: Group): void {
     const standing = standingIn(world, group);
     const isStuck = (leg: Leg): boolean => round.hasFailed(leg.user, legLane(leg));
     ageTopics(state, standing);
+    ageInvitations(turn, state, standing);
     for (const debt of debtsOf(world, group, standing, isStuck, only)) round.send(debt);
     round.invite(membersToInvite(world, group, only));
     if (only === undefined) dropUntellable(world, group);
@@ -44,6 +45,15 @@ function onlyPartyIn(turn: Turn, { settings, state }: Group): string | undefined
   const mayHaveRoom = settings.maxParticipants !== null && state.call?.absent[turn.party ?? ''] !== undefined;
   const touchesOthers = turn.effects.some(({ type }) => type === 'answer' || type === 'end');
   return mayHaveRoom || touchesOthers || turn.groups.size > 1 ? undefined : turn.party;
+}
+
+/** An open invitation no longer tells of a declaration that has ended, even if the same one is made again. */
+function ageInvitations(turn: Turn, { call }: GroupState, standing: Standing): void {
+  for (const leg of call?.legs ?? []) {
+    if (!leg.invitedFor || standing.has(subjectKey(leg.invitedFor))) continue;
+    doubtInvitation(leg);
+    turn.emit({ type: 'stop-inviting', leg: leg.id });
+  }
 }
 
 function mayOweNews(state: GroupState): boolean {

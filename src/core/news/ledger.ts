@@ -47,8 +47,15 @@ export function doubt({ parties }: Topic, party: string): void {
 }
 
 /** The party may have restarted, so it is to be told everything again. With `kind`, only news of that kind. */
-export function doubtParty({ topics }: GroupState, party: string, kind?: Subject['kind']): void {
+export function doubtParty({ topics, call }: GroupState, party: string, kind?: Subject['kind']): void {
+  if (kind === undefined) for (const leg of call?.legs ?? []) if (leg.user === party) doubtInvitation(leg);
   for (const topic of topics) if (topic.subject.kind === (kind ?? topic.subject.kind)) doubt(topic, party);
+}
+
+/** An open invitation no longer counts as news, though its peer will take the call to be as urgent as it said. */
+export function doubtInvitation(leg: Leg): void {
+  if (leg.invitedFor && leg.invitedFor.kind !== 'alert') noteBelief(leg, leg.invitedFor.kind, true);
+  delete leg.invitedFor;
 }
 
 export function topicFor(state: GroupState, { subject, version, toldAs }: Piece): Topic {

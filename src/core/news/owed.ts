@@ -19,6 +19,8 @@ export interface Debt {
   news: News;
   /** What the party knows once it has confirmed. */
   piece?: Piece;
+  /** What else the news says to stand. The party will be owed the end of each. */
+  mentions?: Piece[];
   /** The leg whose urgency the news changes. */
   leg?: Leg;
 }
@@ -62,7 +64,11 @@ export function debtsOf(
         return news ? { party, lane: laneOf(piece.subject), piece, news } : [];
       });
   });
-  return [...followUps.flatMap((followUp) => followUpDebt(world, group, followUp) ?? []), ...onLegs, ...outside];
+  return [
+    ...followUps.flatMap((followUp) => followUpDebt(world, group, standing, followUp) ?? []),
+    ...onLegs,
+    ...outside,
+  ];
 }
 
 /** The affiliated members, the other hosts that take no summaries, and whoever else is still owed an end. */
@@ -134,11 +140,10 @@ function endsFor({ state }: Group, standing: Standing, party: string): Piece[] {
     .map(({ subject, toldAs }) => ({ subject, version: null, toldAs }));
 }
 
-/** Whether the INVITE that is setting this leg up, or our answer to it, tells of the subject already. */
-function willTell({ state }: Group, leg: Leg, subject: Subject): boolean {
-  if (leg.state === 'joined' || state.call?.absent[leg.user]) return false;
-  const told = leg.state === 'invited' ? leg.invitedFor : causeOfUrgency(state, leg.user);
-  return told !== undefined && subjectKey(told) === subjectKey(subject);
+/** Whether our open invitation tells of the subject already. A caller may wait long for our answer, so that does not count. */
+function willTell({ state }: Group, { state: phase, user, invitedFor }: Leg, subject: Subject): boolean {
+  if (phase !== 'invited' || state.call?.absent[user]) return false;
+  return invitedFor !== undefined && subjectKey(invitedFor) === subjectKey(subject);
 }
 
 /** A leg is owed a re-INVITE until its peer is sure to know the call's urgency. */
@@ -172,18 +177,24 @@ export function followUpLane({ leg, kinds, alertOf }: FollowUp): string {
     : `correction ${leg}`;
 }
 
-function followUpDebt(world: World, group: Group, followUp: FollowUp): Debt | undefined {
-  const { user, leg, kinds, alertOf } = followUp;
+function followUpDebt(world: World, group: Group, standing: Standing, followUp: FollowUp): Debt | undefined {
   const lane = followUpLane(followUp);
   const { ref, state } = group;
+  const { user, leg, kinds, alertOf, toldAs = ref.group } = followUp;
   const urgency = urgencyOf(state);
-  const notice: Notice = { ...ref, urgency, user: leg === null ? user : null };
+  const notice: Notice = { ...ref, group: toldAs, urgency, user: leg === null ? user : null };
   for (const kind of kinds) notice[kind] = kind === 'alert' ? hasAlert(world, group, alertOf) : urgency === kind;
+  const mentions = [...standing.values()]
+    .filter(
+      ({ subject }) =>
+        subject.kind !== 'regroup' && notice[subject.kind] && (subject.kind !== 'alert' || subject.user === alertOf),
+    )
+    .map(({ subject, version }) => ({ subject, version, toldAs }));
   if (leg !== null) {
     const isUp = state.call?.legs.some(({ id, state }) => id === leg && state === 'joined');
-    return isUp ? { party: user, lane, news: { type: 'inform', leg, notice } } : undefined;
+    return isUp ? { party: user, lane, mentions, news: { type: 'inform', leg, notice } } : undefined;
   }
-  return { party: user, lane, news: { type: 'confirm', member: rightsOf(group, user), notice } };
+  return { party: user, lane, mentions, news: { type: 'confirm', member: rightsOf(group, user), notice } };
 }
 
 /** Undefined for a host whose link is still being made: the news will go over that. */

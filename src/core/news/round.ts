@@ -35,7 +35,7 @@ export class Round {
   }
 
   /** Only the first debt in each lane counts. */
-  send({ party, lane, news, piece, leg }: Debt): void {
+  send({ party, lane, news, piece, mentions = [], leg }: Debt): void {
     const { state } = this.group;
     if (this.byParty.get(party)?.has(lane)) return;
     const what = piece
@@ -44,7 +44,7 @@ export class Round {
     const attempt = this.begin(party, lane, what);
     if (!attempt) return;
     Object.assign(attempt, { piece, leg: leg?.id });
-    if (piece) noteSent(state, party, piece);
+    for (const each of piece ? [piece] : mentions) noteSent(state, party, each);
     if (leg && news.type === 'tell') setBeliefs(leg, [...beliefsOf(leg), news.notice.urgency]);
     // A cancel is not repeated to another host, where it could end an emergency that has begun since.
     if (news.type === 'notify' && news.member.isHost && piece?.version === null)

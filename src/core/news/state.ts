@@ -42,6 +42,8 @@ export interface FollowUp {
   kinds: DeclarationKind[];
   /** Whose alert was asked about. */
   alertOf: string;
+  /** The group that the request named, and so the one that the user is told of. */
+  toldAs?: string | undefined;
 }
 
 export function subjectKey(subject: Subject): string {

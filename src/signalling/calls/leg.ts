@@ -75,7 +75,7 @@ export class Leg implements SessionOwner {
     const hasMoved = displaced && this.sdp.moveToNewPorts();
     this.sdp.connect();
     this.session.resume();
-    if (!wanted) this.session.hangUp();
+    if (!wanted) this.hangUp();
     else if (hasMoved) this.session.reinvite();
   }
 
@@ -123,14 +123,12 @@ export class Leg implements SessionOwner {
 
   end(refusal: Reply, summary?: Summary): void {
     const { headers, body } = contentOf(summary ? [summaryPart(summary)] : []);
-    this.context.media.close(this.record.id);
-    this.session.hangUp(refusal, this.record.isLink ? { headers: [RELEASED, ...headers], body } : undefined);
+    this.hangUp(refusal, this.record.isLink ? { headers: [RELEASED, ...headers], body } : undefined);
   }
 
   /** Ends a link, and not the call behind it. */
   unlink(): void {
-    this.context.media.close(this.record.id);
-    this.session.hangUp();
+    this.hangUp();
   }
 
   save(then?: () => void): void {
@@ -238,14 +236,24 @@ export class Leg implements SessionOwner {
     this.save();
   }
 
+  private hangUp(refusal?: Reply, byeContent?: Content): void {
+    this.context.media.close(this.record.id);
+    // An INVITE cannot be cancelled before it has arrived, and a late copy may tell of an urgency or a merge that is over.
+    if (this.record.isLink || this.record.urgency !== 'normal') this.session.stopInviting();
+    this.session.hangUp(refusal, byeContent);
+  }
+
   private indicate(asked: Indicators, caller: string | undefined, isAside: boolean): Refusal | undefined {
     const { emergency, peril, alert } = asked;
     if ((emergency ?? peril ?? alert) === undefined) return undefined;
     const { group, service, id, isLink } = this.record;
+    const { world } = this.context;
+    const before = this.group();
     const by: Actor = { kind: 'leg', leg: id, user: isLink ? caller : undefined, isAside };
     return this.context.submit({ type: 'indication', group, service, ...asked, by }, () => {
-      const current = this.group();
-      if (current) this.setUrgency(urgencyOf(current.state));
+      // A cancel can end the leg that it came on, and the answer must still give the true state.
+      const current = this.group() ?? world.group(world.controllerOf(before?.ref ?? this.record));
+      this.setUrgency(current ? urgencyOf(current.state) : 'normal');
     });
   }
 

@@ -30,6 +30,8 @@ export class Polling {
   private readonly unanswered = new Map<string, string>();
   /** The constituents whose other host has missed a whole poll, or refuses the patch. Each has a fault. */
   private readonly absent = new Map<string, GroupRef>();
+  /** The constituents whose other host has shown that it takes no summaries. */
+  private readonly summaryless = new Set<string>();
   private readonly waitingForDisk = new Set<string>();
   private isStopped = false;
 
@@ -67,6 +69,12 @@ export class Polling {
     });
   }
 
+  /** After a split, a late copy of a summary would put the constituent back into the temporary group. */
+  giveUp(constituent: GroupRef): void {
+    const branch = this.unanswered.get(keyOf(constituent));
+    if (branch !== undefined) this.context.endpoint.client.stopRepeating(branch, 'OPTIONS');
+  }
+
   private constituents(): GroupRef[] {
     const { world } = this.context;
     const merged = world.allConstituentsHere().filter(({ host }) => host !== null);
@@ -79,7 +87,7 @@ export class Polling {
     const sharing = sharingOf(world, ref);
     const to = sharing && addresseeOf(world, ref, sharing);
     const withSummary = !!sharing && takesSummaries(world, sharing.group, ref.group);
-    if (!to || (sharing.link && !withSummary)) {
+    if (!to || (sharing.link && !withSummary && this.summaryless.has(key))) {
       this.unanswered.delete(key);
       this.notePresent(ref);
       return;
@@ -134,6 +142,8 @@ export class Polling {
     const parts = unlessMalformed(() => partsOf(response)) ?? [];
     const summary = unlessMalformed(() => readSummary(parts));
     const refusal = isSuccess(response) ? undefined : hostRefusalOf(response);
+    if (sentSummary || acceptsSummaries(response)) this.summaryless.delete(keyOf(ref));
+    else this.summaryless.add(keyOf(ref));
     if (summary?.constituent === ref.group) submit({ type: 'summary', service, summary });
 
     if (sharing.from === 'constituent') {

@@ -18,7 +18,7 @@ export class Invitation {
   private readonly acknowledged = new Map<string, number>();
   private ringing: Alarm | undefined;
   private retries = 0;
-  private sent = false;
+  sent = false;
   private cancelled = false;
 
   constructor(
@@ -47,6 +47,10 @@ export class Invitation {
   cancel(): void {
     this.cancelled = true;
     if (this.sent) this.endpoint.client.cancel(this.phase.branch);
+  }
+
+  stopRepeating(): void {
+    this.endpoint.client.stopRepeating(this.phase.branch, 'INVITE');
   }
 
   private hasRungOut(): boolean {

@@ -161,6 +161,16 @@ export class Session implements DialogUser {
     // Otherwise the BYE must wait for the ACK of our 2xx (RFC 3261 section 15).
   }
 
+  /** Whether our INVITE is still waiting for the disk, so that the peer knows nothing of the session. */
+  get isUnsent(): boolean {
+    return this.record.phase.name === 'calling' && !this.invitation?.sent;
+  }
+
+  /** Sends our INVITE no more. A peer that has it already may still answer. */
+  stopInviting(): void {
+    if (this.record.phase.name === 'calling') this.invitation?.stopRepeating();
+  }
+
   /** Gives the peer up for gone. */
   abandon(): void {
     if (this.state !== 'up') return;

@@ -100,6 +100,12 @@ export class ClientTransactions {
     this.schedule(pending);
   }
 
+  /** Stops sending a request that is out of date, but waits for its answer as long as ever. */
+  stopRepeating(branch: string, method: string): void {
+    const pending = this.pending.get(keyOf(branch, method));
+    if (pending) pending.isWindingDown = true;
+  }
+
   /** Sends the unanswered requests to this URI again now, since their addressee has just shown itself to be in reach. */
   hurry(to: string): void {
     for (const pending of this.unansweredTo(to)) this.resend(pending);

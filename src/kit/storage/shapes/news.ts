@@ -39,4 +39,10 @@ export const TOPIC = v.object({
   parties: v.record(TEXT, v.picklist(GRASPS)),
 });
 
-export const FOLLOW_UP = v.object({ user: TEXT, leg: TEXT_OR_NULL, kinds: v.array(KIND), alertOf: TEXT });
+export const FOLLOW_UP = v.object({
+  user: TEXT,
+  leg: TEXT_OR_NULL,
+  kinds: v.array(KIND),
+  alertOf: TEXT,
+  toldAs: v.optional(TEXT),
+});
