@@ -1,6 +1,6 @@
 // Ways to break the source. Each has a label, what goes wrong, a file, a text that is there once, and its replacement.
 
-const TNG3_RUNS = 'state.emergency === null && !uplinkOf(state)';
+const TNG3_RUNS = '!state.call.draining && !isInEmergency(state) && !uplinkOf(state)';
 
 /** Rules B1 to D5, in src/core. Any check may notice them. */
 const OF_RULES = [
@@ -21,13 +21,7 @@ const OF_RULES = [
     'const { setup } = call;',
     "const { setup } = call; if (!setup && !hasClients(call)) return void call.legs.push({ kind: 'client', id: 'x', user: 'x', state: 'invited' });",
   ],
-  [
-    'C3',
-    'expiry sends no BYE',
-    'calls/release.ts',
-    'hangUp(turn, leg, refusal, failure);',
-    "if (reason !== 'tng3-expired') hangUp(turn, leg, refusal, failure);",
-  ],
+  ['C3', 'expiry sends no BYE', 'calls/release.ts', 'else hangUp(', "else if (reason !== 'tng3-expired') hangUp("],
   [
     'C4',
     'the temporary call takes over a TNG3',
@@ -35,7 +29,7 @@ const OF_RULES = [
     'establishNow(turn, group, call);',
     'establishNow(turn, group, call); temporary.state.timers.TNG3 = group.state.timers.TNG3;',
   ],
-  ['C5', 'a non-controlling host runs TNG3', 'timers.ts', TNG3_RUNS, 'state.emergency === null'],
+  ['C5', 'a non-controlling host runs TNG3', 'timers.ts', TNG3_RUNS, '!state.call.draining && !isInEmergency(state)'],
   [
     'C6',
     'a call has no TNG3 after a split',
@@ -46,29 +40,29 @@ const OF_RULES = [
   [
     'D1',
     'a call that starts as an emergency has no TNG2',
-    'emergencies/emergency.ts',
-    "turn.because(group, 'emergency-started');",
-    "turn.because(group, 'emergency-started'); if (startCall) state.timers.TNG2 = 'unlimited';",
+    'calls/setup.ts',
+    'const call = openCall(turn, group, caller.user, setup);',
+    "const call = openCall(turn, group, caller.user, setup); if (isInEmergency(group.state)) group.state.timers.TNG2 ??= 'unlimited';",
   ],
   [
     'D2',
     'an upgrade does not stop TNG3',
     'timers.ts',
     TNG3_RUNS,
-    '(state.emergency === null || !!state.timers.TNG3) && !uplinkOf(state)',
+    '!state.call.draining && (!isInEmergency(state) || !!state.timers.TNG3) && !uplinkOf(state)',
   ],
   [
     'D3',
     'a cancel does not start TNG3',
-    'emergencies/emergency.ts',
-    'group.state.emergency = null;',
-    "group.state.emergency = null; if (reason === 'cancelled') group.state.timers.TNG3 = 'unlimited';",
+    'emergencies/declarations.ts',
+    "turn.because(group, reason === 'cancelled'",
+    "if (reason === 'cancelled') group.state.timers.TNG3 = 'unlimited'; turn.because(group, reason === 'cancelled'",
   ],
   [
     'D4',
     'expiry does not end the emergency',
     'core.ts',
-    "endEmergency(turn, group, 'tng2-expired', NOBODY)",
+    "end(turn, group, ({ kind }) => kind === 'emergency', { by: null, reason: 'tng2-expired' })",
     "group.state.timers.TNG2 = 'unlimited'",
   ],
   [
@@ -110,9 +104,42 @@ const OF_CHECKS = [
     'C3',
     'the BYE at expiry is 50 ms late',
     'signalling/signalling.ts',
-    'effect.atOnce ? end()',
-    'effect.atOnce ? void context.endpoint.around.clock.at(context.endpoint.around.clock.now() + 50, end)',
+    'return effect.atOnce ||',
+    'return effect.atOnce ? void context.endpoint.around.clock.at(context.endpoint.around.clock.now() + 50, end) :',
   ],
+];
+
+/** Rules F1 to F9, and two faults that no timer shows. Each begins with the judge's finding that must notice it. */
+// prettier-ignore
+const OF_JUDGES = [
+  ['release', 'F1', 'the hang time runs during an emergency', 'core/timers.ts',
+    '!uplinkOf(state) && !isInEmergency(state),', '!uplinkOf(state),'],
+  ['refusal', 'F1', 'an emergency call waits for required members', 'core/calls/setup-states.ts',
+    'if (isInEmergency(state)) return stepInEmergency(', "if (isInEmergency(state) && stateOf(setup) !== 'required-refused') return stepInEmergency("],
+  ['declaration lost', 'F2', "a cancel ends everyone's declarations", 'core/emergencies/indications.ts',
+    "kind !== 'alert' && !hasDeclared(state, kind, user);", "kind !== 'alert';"],
+  ['not told', 'F3', 'a start that fails is not sent again', 'core/news/delivery.ts',
+    'if (piece.version !== null) return false;', 'if (piece.version !== null) return true;'],
+  ['not told of the end', 'F3', 'an end that fails is not sent again', 'core/news/delivery.ts',
+    'return isFinal || (isUnconfirmed', 'return true || (isUnconfirmed'],
+  ['kits differ', 'F4', 'an alert stays on its own kit', 'core/regroups/comparing.ts',
+    'if (isNew(declaration.id))', "if (isNew(declaration.id) && declaration.kind !== 'alert')"],
+  ['refusal', 'F5', 'a plain merge turns away calls to its constituents', 'core/calls/admission.ts',
+    'isShutByRegroup(world, group, request))', '(isShutByRegroup(world, group, request) || world.group(request)?.state.mergedInto))'],
+  ['declaration lost', 'F6', 'a split drops the declarations', 'core/regroups/handover.ts',
+    'for (const group of own ? [own] : local) {', 'for (const group of []) {'],
+  ['TNG2', 'F6', 'a merge starts TNG2 afresh', 'core/regroups/handover.ts',
+    'inheritTng2(turn, temporary, state.timers.TNG2);', ';'],
+  ['F7', 'F7', 'deadlines go before the input that is waiting', 'kit/kit.ts',
+    'inputFirst(parts.clock, soon, FOR_CALLS, inputs)', 'parts.clock'],
+  ['F8', 'F8', 'a user who is struck off stays in the call', 'core/calls/removal.ts',
+    'isConfigured(leg.home))) removeFromCall(turn, group, leg.user);', 'isConfigured(leg.home))) continue;'],
+  ['F9', 'F9', 'a refused call is no event', 'kit/engine.ts',
+    '  report(event: Event): void {', "  report(event: Event): void { if (event.type === 'call/refused') return;"],
+  ['release', 'release', 'any departure ends the call', 'core/calls/release.ts',
+    '} else if (isTooSmall(group, participants(call))) {', '} else {'],
+  ['not told', 'news', 'clients are never told of an upgrade', 'signalling/calls/leg.ts',
+    'if (this.record.isPlain) return void this.context.submit(', "if (this.record.isPlain || notice.emergency) return void this.context.submit("],
 ];
 
 const inFolder = (folder, [label, what, file, text, replacement]) => ({
@@ -126,4 +153,5 @@ const inFolder = (folder, [label, what, file, text, replacement]) => ({
 export const BREAKS = [
   ...OF_RULES.map((row) => inFolder('src/core', row)),
   ...OF_CHECKS.map((row) => ({ ...inFolder('src', row), check: row[0] })),
+  ...OF_JUDGES.map(([check, ...row]) => ({ ...inFolder('src', row), check })),
 ];

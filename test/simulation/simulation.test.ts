@@ -3,13 +3,28 @@ import * as assert from 'uvu/assert';
 import { describe, explore, play, QUICK_STEPS, shrink } from './explore.js';
 import { stepsOf } from './steps.js';
 
-test('random calls, faults and crashes break no rule, and reach every kind of event that the model checks', async () => {
+test('random calls, faults and crashes break no rule, and reach every kind of event that is judged', async () => {
   const { seen, failure } = await explore(QUICK_STEPS, 1);
   if (failure) assert.unreachable(await describe(failure));
   const wanted = [
     ...['crash now', 'crash before-commit', 'crash after-commit', 'reboot', 'reload'],
     ...['packet lost', 'packet repeated', 'packet reordered', 'speech relayed', 'radio/keyed', 'link/up'],
     ...['emergency accepted', 'cancel accepted', 'BYE on time', 'call/released tng1-abandoned'],
+    ...[
+      'stall',
+      'partition',
+      'phone restart',
+      'coverage lost',
+      'member/deaffiliated',
+      'kits agree',
+      'refusal reported',
+    ],
+    ...['emergency', 'peril', 'alert'].flatMap((kind) => [`${kind} held`, `known ${kind}`]),
+    ...['known regroup', 'emergency/withdrawn', 'emergency/ended merged', 'emergency/ended split'],
+    ...['TNG3', 'hang time', 'left alone', 'lost', 'struck off', 'released by the host'].map(
+      (why) => `hung up: ${why}`,
+    ),
+    ...['regrouped', 'call over', 'nobody there', 'required member missing'].map((why) => `refused: ${why}`),
     ...['TNG1', 'TNG2', 'TNG3'].map((timer) => `timer/expired ${timer}`),
     ...['merged', 'split', 'emergency-cancelled', 'tng2-expired'].map((cause) => `timer/started TNG3 ${cause}`),
   ];

@@ -1,37 +1,53 @@
 // One kit beside its model: it crashes and restarts the kit, feeds the model what reaches the disk, and compares the two.
-import { demand, Model } from './model.js';
-import { GROUPS, KITS, PATCH, tablesOf } from './plan.js';
+import { Model } from './model.js';
+import { GROUPS, KITS, named, nameOf, PATCH, tablesOf } from './plan.js';
+import { demand } from './violation.js';
 
 const EPOCH_MS = Date.UTC(2030, 0, 1);
 /** The wall clock is only ever wrong by a multiple of this, so an event's time still tells the simulated time. */
 const LEAP_MS = 1e10;
 const CHECKPOINT_MS = 5000;
+/** How long a kit that has been stalled gives its input before it acts on a deadline. */
+const READING_MS = 200;
 
 const configs = new Map();
 
 export class Site {
   isUp = false;
+  runs = 0;
+  stalledUntil = -1;
+  editions = [{ at: 0, edition: 0 }];
   /** The crash that waits for the next commit. */
   #doom;
-  #editions = [{ at: 0, edition: 0 }];
   #lastCommit;
   #postponedMs = 0;
 
-  constructor(sim, index, wire, count) {
-    Object.assign(this, { sim, index, count });
+  constructor(sim, index, court) {
+    const { wire, count } = court;
+    Object.assign(this, { sim, index, court, count });
     this.model = new Model({
-      editionAt: (at) => this.#editions.findLast((each) => each.at <= at).edition,
+      editionAt: (at) => this.editions.findLast((each) => each.at <= at).edition,
       mayHaveRefused: (user, since) => wire.mayHaveRefused(user, since),
       isInviting: (group, at) => wire.isInviting(KITS[index].port, group.service, at),
-      mayBeCancelled: (group, user) =>
-        wire.mayBeCancelled(group, user) || (index > 0 && wire.mayBeCancelled(group, PATCH)),
-      // The other kit hears of the temporary group's TNG2 as a cancel.
-      calmed: ({ uri, service }) => uri === PATCH && wire.noteCancel(service, PATCH),
-      expired: (call, at) => wire.expectByes(call, at),
+      areKitsCalmSince: (at) => wire.disturbedAt(0, 1) < at,
+      hasBeenCutSince: (at) => wire.hasBeenCutSince(at),
+      farGroup: (service) => court.sites[1 - index].model.group(index === 0 ? named('sea').uri : PATCH, service),
+      mayBeFarDeadline: (service, deadline) =>
+        deadline >= court.sites[1].model.group(named('sea').uri, service).lastTng2,
+      timedOut: ({ uri, service }, timer, due, at) =>
+        court.tell('expired', { kit: index, service, group: nameOf(uri), timer, due, at }),
+      expired: (call, at) => wire.expectByes(index, call, at),
     });
-    this.onCrash = () => wire.disturb();
-    this.kit = sim.unstartedKit(tablesOf(index, 0), { ...KITS[index], configs });
+    this.kit = sim.unstartedKit(tablesOf(index, { edition: 0 }), { ...KITS[index], configs });
     this.kit.disk.write = (batch, apply) => this.#write(batch, apply);
+  }
+
+  get isRunning() {
+    return this.isUp && this.sim.now > this.stalledUntil;
+  }
+
+  get isSettled() {
+    return this.isRunning && this.kit.disk.pending === 0;
   }
 
   async start() {
@@ -43,7 +59,14 @@ export class Site {
     model.postpone(postponedMs - this.#postponedMs);
     this.#postponedMs = postponedMs;
     model.upSince = sim.now;
+    this.runs++;
     await kit.start();
+    const { endpoint } = kit.kit;
+    const receive = endpoint.receive.bind(endpoint);
+    endpoint.receive = (text, flow) => {
+      this.court.tap.took(this.index, flow.port, text);
+      receive(text, flow);
+    };
     this.isUp = true;
   }
 
@@ -56,9 +79,29 @@ export class Site {
     this.#doom = undefined;
   }
 
-  reload(edition) {
-    this.#editions.push({ at: this.sim.now, edition });
-    this.kit.reload(tablesOf(this.index, edition));
+  stall(forMs) {
+    this.model.upSince = this.sim.now + forMs;
+    this.stalledUntil = this.model.readsUntil = this.model.upSince + READING_MS;
+    this.court.wire.disturb(this.index, this.stalledUntil);
+    this.kit.stall(forMs);
+    this.count('stall');
+  }
+
+  reload(variant) {
+    this.editions.push({ at: this.sim.now, edition: variant.edition });
+    this.kit.reload(tablesOf(this.index, variant));
+  }
+
+  /** What is still held for calls and news. A group's row may stay for its affiliations alone. */
+  leftovers() {
+    const { kit } = this;
+    const isIdle = (key) => {
+      const state = key.startsWith?.('group ') && JSON.parse(kit.disk.records.get(key).json);
+      const holds = (value) => (typeof value === 'object' ? Object.keys(value ?? {}).length > 0 : value === true);
+      const held = Object.keys(state).filter((field) => field !== 'lastKnown' && holds(state[field]));
+      return `${held}` === 'affiliations';
+    };
+    return kit.leftovers().filter((key) => !isIdle(key));
   }
 
   setClock(leaps) {
@@ -68,18 +111,19 @@ export class Site {
   /** Compares the running kit with the model. */
   check() {
     const { sim, kit, model } = this;
-    if (!this.isUp || kit.disk.pending > 0) return;
+    if (!this.isSettled) return;
     const { groups } = kit.kit.operator.status();
     for (const { uri, service, timers, emergency } of groups) {
       const group = model.group(uri, service);
       demand(emergency === !!group.emergency, 'emergency lost', `${group.key} differs from its history`);
+      model.checkFollowing(group, sim.now);
       for (const name of ['TNG1', 'TNG2', 'TNG3']) {
         const due = group.due[name];
         const left = timers.find(({ timer }) => timer === name)?.remainingMs;
         if (due === undefined && left === undefined) continue;
         const detail = `${name} of ${group.key} is due ${due}, and has ${left} ms left at ${sim.now}`;
         demand(due >= sim.now && Math.abs(due - sim.now - left) <= 1, 'timer missing', detail);
-        const savedAt = Math.max(this.#lastCommit.at, model.upSince);
+        const savedAt = Math.max(this.#lastCommit.at, model.upSince, model.readsUntil);
         demand(sim.now - savedAt <= CHECKPOINT_MS + 10, 'E7', `no checkpoint since ${savedAt}`);
       }
     }
@@ -96,7 +140,10 @@ export class Site {
   hasSaved(homes, service, on, since) {
     const groups = homes.flatMap((uri) => [this.model.controller(uri, service)]);
     const before = [...homes, PATCH].map((uri) => this.model.group(uri, service));
-    return groups.some(({ emergency }) => !!emergency === on) || before.some(({ emergencyAt }) => emergencyAt >= since);
+    return (
+      groups.some(({ emergency }) => !!emergency === on) ||
+      before.some(({ emergencyAt, withdrawnAt }) => emergencyAt >= since || (!on && withdrawnAt >= since))
+    );
   }
 
   #write({ events }, apply) {
@@ -110,6 +157,7 @@ export class Site {
       for (const event of parsed) {
         event.at = (Date.parse(event.time) - EPOCH_MS + 10 * LEAP_MS) % LEAP_MS;
         this.count(event.type, event);
+        this.court.tell('recorded', this.index, event);
       }
       this.model.take(parsed);
     }
@@ -121,7 +169,7 @@ export class Site {
     this.count(reboot ? 'reboot' : `crash ${when}`);
     this.#doom = undefined;
     this.isUp = false;
-    this.onCrash();
+    this.court.wire.disturb(this.index, sim.now + downMs);
     kit.crash();
     sim.at(sim.now + downMs, () => {
       if (reboot) {
@@ -129,7 +177,6 @@ export class Site {
         kit.isSynchronised = synchronised;
         if (synchronised) kit.wallOffsetMs = EPOCH_MS;
       }
-      this.onCrash();
       return this.start();
     });
   }

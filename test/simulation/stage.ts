@@ -1,26 +1,33 @@
 // Carries out steps: what the clients, the radios' users and the operator do.
 import { floorPacket, muLawTone } from '../support/handset.js';
 import { Simulation } from '../support/simulation.js';
-import { demand } from './model.js';
-import { CALLABLE, GROUPS, homesOf, KITS, named, PATCH, portOf, SERVICES, uriOf, USERS } from './plan.js';
+import { Court } from './court.js';
+import { CONVERGE_MS } from './judges/kits.js';
+import { NEWS_MS } from './judges/news.js';
+import { Person } from './person.js';
+import { CALLABLE, GROUPS, hostOf, KITS, PATCH, named, SERVICES, uriOf, USERS } from './plan.js';
 import { Site } from './site.js';
+import { demand } from './violation.js';
 import { Wire } from './wire.js';
+import { infoOf } from './witnesses/tap.js';
 
 const TONE = muLawTone();
-const REPEATS_MS = [500, 1500, 3500, 7500];
 
 /** The kit's port for a stream of this call. */
 const portIn = (call, stream) => Number(RegExp(`m=${stream} (\\d+)`).exec((call.offer ?? call.invite.final).body)[1]);
 
 export class Stage {
+  /** How many regroups the host is announcing to the other kit. */
+  #announcing = 0;
+
   /** `count(what, event)` hears of everything that happens. */
   constructor(count) {
     const sim = (this.sim = new Simulation());
     this.count = count;
     this.wire = new Wire(sim, count);
-    this.sites = KITS.map((_, index) => new Site(sim, index, this.wire, count));
-    this.phones = new Map(USERS.map((user) => [user, sim.phone(user, portOf(user))]));
-    for (const { media } of this.phones.values()) Object.assign(media, { payloadType: 0, rtpmap: 'PCMU/8000' });
+    const court = (this.court = new Court(sim, this.wire, count));
+    this.sites = court.sites = KITS.map((_, index) => new Site(sim, index, court));
+    this.people = court.people = new Map(USERS.map((user) => [user, new Person(user, sim, court)]));
   }
 
   async start() {
@@ -29,113 +36,137 @@ export class Stage {
 
   async take(step) {
     await this[step.act](step);
-    await this.sim.run(step.thenMs);
-    for (const site of this.sites) site.check();
+    await this.#pass(step.thenMs);
   }
 
   /** Mends the network, ends everything, and looks for what is left. */
   async finish() {
-    const { sim, sites, wire } = this;
-    wire.setFaults(0, 0);
-    for (const site of sites) site.spare();
-    await sim.run(45_000);
-    for (const act of ['emergency', 'split', 'emergency', 'release']) {
-      for (const service of SERVICES) {
-        const groups = act === 'split' ? ['patch'] : ['patch', ...CALLABLE.map(({ name }) => name)];
-        for (const group of groups) await this.take({ act, group, service, on: false, thenMs: 50 });
+    const { sites, wire } = this;
+    await this.quiet();
+    // A member who is away is owed the end of what they were told, until they are back.
+    for (const kit of sites.keys()) await this.take({ act: 'reload', kit, edition: 0, thenMs: 50 });
+    for (const user of USERS) await this.take({ act: 'restartPhone', user, affiliates: true, thenMs: 50 });
+    for (const service of SERVICES) {
+      const take = (step) => this.take({ ...step, service, on: false, thenMs: 50 });
+      await take({ act: 'split', inEmergency: true });
+      for (const { name: group, members } of CALLABLE) {
+        for (const kind of ['emergency', 'peril']) await take({ act: 'declare', kind, group });
+        for (const user of members) await take({ act: 'cancelAlert', group, user });
+        await take({ act: 'release', group });
       }
     }
-    // The other kit may have missed the end of a regroup for good: docs/regroups.md gives this remedy.
-    for (const service of SERVICES) this.#command(sites[1], 'split', { group: 'patch', service });
-    await sim.run(130_000);
+    await this.#pass(130_000);
     for (const site of sites) {
-      site.check();
-      const left = site.kit.leftovers();
+      const left = site.leftovers();
       demand(left.length === 0, 'leak', `${KITS[site.index].id} still holds ${left.join(', ')}`);
     }
-    for (const { name, calls } of this.phones.values()) {
-      demand(!calls.some((call) => wire.isForgotten(call)), 'leg left up', name);
+    for (const { user, phone } of this.people.values()) {
+      demand(!phone.calls.some((call) => wire.isForgotten(call)), 'leg left up', user);
     }
   }
 
-  dial({ user, service, home, patch, emergency }) {
-    const homes = homesOf(user);
-    const { uri, host } = homes[home % homes.length];
-    const info = emergency ? { 'emergency-ind': true } : {};
-    const invite = this.phones.get(user).dial(patch ? PATCH : uri, { service, info, kit: KITS[host].port });
-    this.#persist(invite);
-    if (emergency) this.#expectSaved(invite, user, service, true);
+  /** Waits until every fault is over, and then for as long as the kits and the members may take to catch up. */
+  async quiet() {
+    const { sim, wire, sites } = this;
+    wire.setFaults(0, 0);
+    for (const site of sites) site.spare();
+    await this.#pass(Math.max(wire.disturbedAt(0, 1) - sim.now, 0) + CONVERGE_MS + 1);
+    await this.#pass(Math.max(wire.disturbedAt(0, 1, ...USERS) + NEWS_MS + 1 - sim.now, 20));
+  }
+
+  dial(step) {
+    const invite = this.people.get(step.user).dial(step, step.kind ? infoOf(step.kind, true) : {});
+    if (step.kind === 'emergency') this.#expectSaved(invite, step.user, step.service, true);
   }
 
   hangUp({ user, service }) {
-    const phone = this.phones.get(user);
-    const call = this.#callOf(user, service, 'up', 'calling');
-    if (call?.state === 'up') this.#persist(phone.hangUp(call));
-    else if (call) phone.cancel(call);
+    this.people.get(user).hangUp(service);
   }
 
   answerWith({ user, status }) {
-    this.phones.get(user).answerWith = status;
+    this.people.get(user).phone.answerWith = status;
   }
 
   pickUp({ user, service, status }) {
-    const call = this.#callOf(user, service, 'ringing');
-    if (call) this.phones.get(user).pickUp(status, call);
+    const person = this.people.get(user);
+    const call = person.callIn(service, 'ringing');
+    if (call) person.phone.pickUp(status, call);
   }
 
-  indicate({ user, service, on }) {
-    const phone = this.phones.get(user);
-    const call = this.#callOf(user, service, 'up');
-    const [{ uri, host }] = homesOf(user);
-    const info = { 'emergency-ind': on };
-    if (!on) this.wire.noteCancel(service, uriOf(user));
-    const request = call ? phone.reinvite(info, call) : phone.message(uri, info, { service, kit: KITS[host].port });
-    this.#persist(request);
-    this.#expectSaved(request, user, service, on);
+  indicate(step) {
+    const { user, service, kind, on } = step;
+    const request = this.people.get(user).indicate(step, infoOf(kind, on));
+    if (kind === 'emergency') this.#expectSaved(request, user, service, on);
   }
 
-  emergency({ group, service, on }) {
-    const { uri = PATCH, host = 0 } = named(group) ?? {};
-    const site = this.sites[host];
+  affiliate(step) {
+    this.people.get(step.user).affiliate(step);
+  }
+
+  restartPhone({ user, affiliates }) {
+    this.people.get(user).restart(affiliates);
+    this.count('phone restart');
+  }
+
+  loseCoverage({ user, forMs, isAnswered }) {
+    this.people.get(user).loseCoverage(forMs, isAnswered);
+    this.count('coverage lost');
+  }
+
+  /** The operator starts or ends an emergency or a peril. */
+  declare({ kind, group, service, on }) {
+    const site = this.sites[hostOf(group)];
     const since = this.sim.now;
-    if (!on) this.wire.noteCancel(service, null);
-    this.#command(site, 'emergency', { group, service, on }, () => this.#checkSaved(site, [uri], service, on, since));
+    const checkSaved = () => this.#checkSaved(site, [named(group)?.uri ?? PATCH], service, on, since);
+    this.#command(site, kind, { group, service, on }, kind === 'emergency' ? checkSaved : undefined);
+  }
+
+  cancelAlert({ group, service, user }) {
+    this.#command(this.sites[hostOf(group)], 'cancel-alert', { group, service, user: uriOf(user) });
   }
 
   release({ group, service }) {
-    this.#command(this.sites[named(group)?.host ?? 0], 'release', { group, service });
+    this.#command(this.sites[hostOf(group)], 'release', { group, service });
   }
 
-  merge({ groups, service, template }) {
-    const args = { name: 'patch', groups, service, ...(template && { preconfigured: 'template' }) };
-    this.#command(this.sites[0], 'merge', args);
+  merge({ groups, service, template, inEmergency }) {
+    const args = { name: 'patch', groups, service, inEmergency, ...(template && { preconfigured: 'template' }) };
+    const [host] = this.sites;
+    const result = this.#command(host, 'merge', args);
+    if (!result || !template || !groups.includes('sea')) return;
+    host.spare();
+    this.#announcing++;
+    void result.then(() => this.#announcing--);
   }
 
-  split({ service }) {
-    this.#command(this.sites[0], 'split', { group: 'patch', service });
+  split({ service, inEmergency }) {
+    this.#command(this.sites[0], 'split', { group: 'patch', service, inEmergency });
   }
 
-  async reload({ kit, edition }) {
+  async reload({ kit, edition, without }) {
     // It comes first in its millisecond, so that the time of an event tells which edition was in force.
     const at = this.sim.now + 1;
     await this.sim.run(0.999);
     this.sim.now = at;
-    if (!this.sites[kit].isUp) return;
-    this.sites[kit].reload(edition);
+    if (!this.sites[kit].isRunning) return;
+    this.court.tell('reloaded', kit, { edition, without });
+    this.sites[kit].reload({ edition, without });
     this.count('reload');
   }
 
   floor({ user, service, press, priority }) {
-    const { handset } = this.phones.get(user);
-    const call = this.#callOf(user, service, 'up');
+    const person = this.people.get(user);
+    const { handset } = person.phone;
+    const call = !person.isAway && person.callIn(service, 'up');
     const packet = floorPacket(service, press ? 'request' : 'release', handset.ssrc, press ? { 0: [priority, 0] } : {});
     if (call) handset.send('control', portIn(call, 'application'), packet);
   }
 
   /** Everybody talks at once, with the floor or without. */
   async speak() {
-    for (const [user, { handset }] of this.phones) {
-      for (const call of SERVICES.flatMap((service) => this.#callOf(user, service, 'up') ?? [])) {
+    for (const person of this.people.values()) {
+      const { handset } = person.phone;
+      for (const call of person.isAway ? [] : SERVICES.flatMap((service) => person.callIn(service, 'up') ?? [])) {
         handset.send('audio', portIn(call, 'audio'), handset.next(0, TONE));
       }
     }
@@ -155,41 +186,69 @@ export class Stage {
     this.wire.setFaults(faults, seed);
   }
 
+  partition({ forMs }) {
+    this.wire.partition(forMs);
+    this.count('partition');
+  }
+
+  /** With `upgrades`, someone who is in a call on that kit then declares an emergency, which waits at its socket. */
+  stall({ kit, forMs, upgrades }) {
+    if (!this.sites[kit].isSettled) return;
+    this.sites[kit].stall(forMs);
+    for (const service of upgrades ? SERVICES : []) {
+      const person = [...this.people.values()].find((each) => each.homes[0].host === kit && each.callIn(service, 'up'));
+      if (person) this.indicate({ user: person.user, service, kind: 'emergency', on: true });
+    }
+  }
+
   setClock({ kit, leaps }) {
     this.sites[kit].setClock(leaps);
   }
 
   crash(step) {
-    if (this.sites[step.kit].isUp) this.sites[step.kit].crash(step);
+    // docs/regroups.md gives this limit: a host that crashes while it announces a regroup leaves the other kit in it.
+    if (step.kit === 0 && this.#announcing > 0) return;
+    if (this.sites[step.kit].isRunning) this.sites[step.kit].crash(step);
+  }
+
+  async #pass(ms) {
+    await this.sim.run(ms);
+    for (const site of this.sites) site.check();
+    this.court.check();
   }
 
   #act(radio, action) {
-    const site = this.sites[GROUPS.find((group) => group.radio === radio).host];
-    if (site.isUp) site.kit.kit.radios.emulated(radio).act(action);
+    const { name, host } = GROUPS.find((group) => group.radio === radio);
+    const site = this.sites[host];
+    // A stalled kit would hear of the end of a burst afterwards.
+    if (site.isUp && !site.isRunning && action === 'release')
+      this.sim.at(site.stalledUntil + 1, () => this.#act(radio, action));
+    if (!site.isRunning) return;
+    this.court.radioUsedAt[name] ??= this.sim.now;
+    if (action === 'emergency') this.court.tell('buttonPressed', radio, name);
+    site.kit.kit.radios.emulated(radio).act(action);
   }
 
-  #callOf(user, service, ...states) {
-    return this.phones.get(user).calls.findLast((call) => call.service === service && states.includes(call.state));
-  }
-
-  #command({ isUp, kit }, name, args, accepted) {
-    if (!isUp) return;
-    const { sim } = this;
+  #command({ isRunning, kit, index }, name, args, accepted) {
+    if (!isRunning) return;
+    const { sim, court } = this;
+    const command = { ...args, name, kit: index, at: sim.now };
+    if (name === 'split') court.splitAt[args.service] = sim.now;
+    court.tell('commanded', command);
+    const obeyed = () => {
+      court.tell('obeyed', command);
+      accepted?.();
+    };
     // What is thrown in an alarm ends the run; in a promise, it would end the process.
     const inAlarm = (run) => sim.at(sim.now, run);
-    kit.kit.operator.run(name, args, { source: 'cli' }).then(
-      ({ ok }) => ok && accepted && inAlarm(accepted),
+    return kit.kit.operator.run(name, args, { source: 'cli' }).then(
+      ({ ok }) => ok && inAlarm(obeyed),
       (error) => inAlarm(() => Promise.reject(error)),
     );
   }
 
-  /** Sends a request again until it is answered. */
-  #persist(request) {
-    for (const ms of REPEATS_MS) this.sim.at(this.sim.now + ms, () => void (request.final ?? request.repeat()));
-  }
-
   #expectSaved(request, user, service, on) {
-    const homes = homesOf(user);
+    const { homes } = this.people.get(user);
     const since = this.sim.now;
     const uris = homes.map(({ uri }) => uri);
     this.wire.onAccepted(request, () => this.#checkSaved(this.sites[homes[0].host], uris, service, on, since));

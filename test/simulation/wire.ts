@@ -1,25 +1,31 @@
 // The network: it loses, repeats and reorders packets, and checks what the kits put on it.
-import { demand } from './model.js';
-import { KITS, portOf, USERS } from './plan.js';
+import { KITS, portOf, userAt, USERS } from './plan.js';
 import { dice } from './random.js';
+import { demand } from './violation.js';
+import { headerOf, transactionOf } from './witnesses/tap.js';
 
 /** The longest that an invitation is out. */
 const INVITE_MS = 60_000;
 
-const headerOf = (text, name) => {
-  const start = text.indexOf(`\r\n${name}: `) + name.length + 4;
-  return text.slice(start, text.indexOf('\r', start));
-};
-const transactionOf = (text) => `${headerOf(text, 'Call-ID')} ${headerOf(text, 'CSeq')}`;
+/** A kit's index, or a user's name. */
+const partyAt = (port) => userAt(port) ?? KITS.findIndex((kit) => kit.port === port);
+/** Media ports below this are the kits'. */
+const PHONE_MEDIA = 40_000;
 
 export class Wire {
   #faults = 0;
   #random;
-  /** When a packet was last tampered with, or a kit last went or came. */
-  #disturbedAt = -1;
+  /** By party, when its packets were last tampered with, or it last went or came. That may lie ahead. */
+  #disturbances = new Map();
+  #cut = { from: -1, until: -1 };
+  #arrivals = new Map();
+  #delayed = new Map();
+  /** When SIP was last sent. */
+  busyAt = -Infinity;
+  /** Hears what the kits send. */
+  onSent = () => undefined;
   #awaited = new Map();
   #refusedAt = new Map();
-  #cancels = new Map();
   #endedAt = new Map();
   #confirmed = new Set();
   #ended = new Set();
@@ -29,15 +35,21 @@ export class Wire {
   constructor(sim, count) {
     Object.assign(this, { sim, count });
     sim.fate = (from, to, text) => {
-      if (KITS.some(({ port }) => port === from)) this.#fromKit(from, to, text);
+      const user = userAt(from) ?? userAt(to);
+      this.busyAt = sim.now;
+      if (!userAt(from)) this.#fromKit(from, to, text);
       else if (/^SIP\/2.0 [4-6]/.test(text)) this.#refusedAt.set(from, sim.now);
-      return this.#delays();
+      const delays = !user && this.#isCut() ? [] : this.#delays(user ?? 'link');
+      if (userAt(to) && delays[0] > 1) this.#delayed.set(text, sim.now);
+      if (userAt(from) && text.startsWith('INVITE')) this.#noteArrival(text, sim.now + Math.min(...delays));
+      return delays;
     };
     sim.mediaFate = (from, to, datagram) => {
       const isSpeech = datagram[1] < 200;
-      if (isSpeech && from < 40_000) this.#speech(from, datagram.readUInt32BE(8));
+      if (from < PHONE_MEDIA && to < PHONE_MEDIA && this.#isCut()) return [];
+      if (isSpeech && from < PHONE_MEDIA) this.#speech(from, datagram.readUInt32BE(8));
       // Speech comes all at once, so that only the floor can explain whose is relayed.
-      return isSpeech ? [1] : this.#delays();
+      return isSpeech ? [1] : this.#delays('media');
     };
   }
 
@@ -46,24 +58,45 @@ export class Wire {
     this.#random = dice(seed);
   }
 
-  disturb() {
-    this.#disturbedAt = this.sim.now;
+  /** `party` is a user, a kit's index, "link" for the way between the kits, or "media" for floor messages. */
+  disturb(party, until = this.sim.now) {
+    this.#disturbances.set(party, Math.max(this.disturbedAt(party), until));
+  }
+
+  /** Naming both kits takes in the way between them. */
+  disturbedAt(...parties) {
+    const all = parties.includes(0) && parties.includes(1) ? [...parties, 'link'] : parties;
+    return Math.max(...all.map((party) => this.#disturbances.get(party) ?? -Infinity));
+  }
+
+  isCalm(parties, forMs) {
+    return this.disturbedAt(...parties) + forMs < this.sim.now;
+  }
+
+  /** Cuts the kits off from each other. */
+  partition(forMs) {
+    const { now } = this.sim;
+    this.#cut = { from: this.#isCut() ? this.#cut.from : now, until: Math.max(this.#cut.until, now + forMs) };
+    this.disturb('link', this.#cut.until);
+  }
+
+  hasBeenCutSince(at) {
+    return this.#isCut() && this.#cut.from < at;
+  }
+
+  /** When a message to a phone was sent, if the network held it up. */
+  delayedSince(text) {
+    return this.#delayed.get(text);
+  }
+
+  /** When the first copy of a phone's INVITE reached its kit's socket. */
+  arrivalOf(transaction) {
+    return this.#arrivals.get(transaction);
   }
 
   /** Calls `accepted` at the moment that a kit first sends 200 to this request. */
   onAccepted({ text }, accepted) {
     this.#awaited.set(transactionOf(text), accepted);
-  }
-
-  /** `user` is null for the operator. */
-  noteCancel(service, user) {
-    this.#cancels.set(`${service} ${user}`, this.sim.now);
-  }
-
-  /** A cancel can be older than the emergency that it ends: a little on its way between kits, or more if held up. */
-  mayBeCancelled({ service, emergencyAt }, user) {
-    const askedAt = this.#cancels.get(`${service} ${user}`);
-    return askedAt >= emergencyAt - 5000 || askedAt <= this.#disturbedAt;
   }
 
   mayHaveRefused(user, since) {
@@ -78,12 +111,12 @@ export class Wire {
   }
 
   /** C3. A BYE must wait for the ACK, so only a call that nothing has disturbed must have it within 10 ms. */
-  expectByes(call, at) {
-    if (this.#disturbedAt >= call.at - 40_000 && this.#disturbedAt >= 0) return;
+  expectByes(kit, call, at) {
     for (const user of USERS.filter((name) => call.last.some((uri) => uri.startsWith(`sip:${name}@`)))) {
+      if (this.disturbedAt(kit, user) >= at - 40_000) continue;
       this.count('BYE on time');
       this.sim.at(at + 10, () => {
-        const isSent = this.#endedAt.get(portOf(user)) >= at || this.#disturbedAt >= at;
+        const isSent = this.#endedAt.get(portOf(user)) >= at || this.disturbedAt(kit, user) >= at;
         demand(isSent, 'C3', `${user} gets no BYE at ${at}`);
       });
     }
@@ -92,6 +125,15 @@ export class Wire {
   /** A dialog that a kit confirmed, and never tried to end. */
   isForgotten({ id, state }) {
     return state === 'up' && this.#confirmed.has(id) && !this.#ended.has(id);
+  }
+
+  #isCut() {
+    return this.sim.now < this.#cut.until;
+  }
+
+  #noteArrival(text, at) {
+    const transaction = transactionOf(text);
+    this.#arrivals.set(transaction, Math.min(this.#arrivals.get(transaction) ?? Infinity, at));
   }
 
   #noteInvitation(kit, text) {
@@ -107,6 +149,7 @@ export class Wire {
   }
 
   #fromKit(from, to, text) {
+    this.onSent(partyAt(from), to, text);
     if (/^(INVITE|ACK|CANCEL)/.test(text)) this.#noteInvitation(from, text);
     if (/^(BYE|CANCEL|SIP\/2.0 4)/.test(text)) this.#endedAt.set(to, this.sim.now);
     if (text.startsWith('BYE')) this.#ended.add(headerOf(text, 'Call-ID'));
@@ -126,7 +169,7 @@ export class Wire {
     this.count('speech relayed');
   }
 
-  #delays() {
+  #delays(party) {
     if (this.#faults === 0 || !this.#random.chance(this.#faults)) return [1];
     const late = () => 2 + this.#random.below(900);
     const [what, delays] = this.#random.pick([
@@ -134,7 +177,7 @@ export class Wire {
       ['repeated', [1, late()]],
       ['reordered', [late()]],
     ]);
-    this.disturb();
+    this.disturb(party, this.sim.now + Math.max(0, ...delays));
     this.count(`packet ${what}`);
     return delays;
   }
