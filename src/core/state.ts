@@ -55,6 +55,8 @@ export interface ClientLeg extends AnyLeg {
   state: LegState;
   /** The member was receive-only when last listed. It still holds if the group is taken out of the configuration. */
   isReceiveOnly?: true;
+  /** Its user has affiliated again since it was made, as after a restart. If it is lost, that was a late entry. */
+  isDoubted?: true;
 }
 
 export interface RadioLeg extends AnyLeg {

@@ -1,4 +1,5 @@
 /** A peer has left a call: it has hung up, or its leg has been lost. */
+import { enterLate } from '../groups/affiliation.js';
 import type { Departure } from '../inputs.js';
 import { doubtParty } from '../news/ledger.js';
 import { takeSummary } from '../regroups/comparing.js';
@@ -25,6 +26,14 @@ export function leave(turn: Turn, inCall: LegInCall, how: Departure, summary?: S
     // The peer may have restarted, and so have forgotten all that it was told (rule F3).
     if (leg.kind === 'client') doubtParty(group.state, leg.user);
   }
+  if (
+    how === 'lost' &&
+    leg.kind === 'client' &&
+    leg.isDoubted &&
+    participants(call).length > 0 &&
+    enterLate(turn, group, call, leg.user)
+  )
+    return;
   // A constituent's host answers our INVITE at once, and hangs up if none of its members answers. The call is kept for
   // those of our own invitations that are still ringing.
   const isAnyoneLeft = participants(call).length + linksOf(call).length > 0;

@@ -4,6 +4,7 @@ import { removeFromCall } from '../calls/removal.js';
 import { causeOfUrgency } from '../emergencies/state.js';
 import type { AffiliationChange, Refusal } from '../inputs.js';
 import { doubtParty } from '../news/ledger.js';
+import type { Call } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import { homesOf, isAffiliated, membersOutside } from './members.js';
@@ -49,11 +50,19 @@ function catchUp(turn: Turn, group: Group, user: string): void {
   const { call } = group.state;
   doubtParty(group.state, user);
   if (!call) return;
-  for (const leg of call.legs)
-    if (leg.user === user && leg.state === 'joined') turn.emit({ type: 'probe', leg: leg.id });
+  for (const leg of call.legs) {
+    if (leg.kind !== 'client' || leg.user !== user || leg.state !== 'joined') continue;
+    leg.isDoubted = true;
+    turn.emit({ type: 'probe', leg: leg.id });
+  }
+  enterLate(turn, group, call, user);
+}
+
+/** Returns whether the member was invited. */
+export function enterLate(turn: Turn, group: Group, call: Call, user: string): boolean {
   const member = membersOutside(turn.world, group).find(({ uri }) => uri === user);
   const cause = causeOfUrgency(group.state);
-  if (!member || (group.settings.type === 'chat' && !cause)) return;
+  if (!member || (group.settings.type === 'chat' && !cause)) return false;
   if (call.absent[user] !== 'lost') Reflect.deleteProperty(call.absent, user);
-  invite(turn, group, call, [member], cause?.user ?? call.initiator);
+  return invite(turn, group, call, [member], cause?.user ?? call.initiator).length > 0;
 }

@@ -120,7 +120,7 @@ export class Polling {
     const other = from === 'host' ? ref.group : regroup.uri;
     this.context.setFault(
       faultOf(ref),
-      `the host of ${other} is out of the patch ${localPart(regroup.uri)} (${reason})`,
+      `the host of ${other} is cut off from the temporary group ${localPart(regroup.uri)} (${reason})`,
     );
     const emergency = isInEmergency(group.state);
     this.context.report({

@@ -62,6 +62,14 @@ inEachService('reaching every member', (test, service) => {
     assert.equal([isInEmergencyCall(bob), told(bob, 'alert-ind').includes('true')], [true, true]);
   });
 
+  test('F3: in an ordinary call too, a forgotten leg does not stand in the way of late entry', async () => {
+    const { ann, bob, cid, outcome } = await inCall();
+    await outcome(cid.hangUp());
+    restart(bob);
+    await outcome(affiliate(bob));
+    assert.equal([ann.isInCall, bob.isInCall], [true, true]);
+  });
+
   test('F3: one who hung up or declined is told, and not invited again', async () => {
     const { sim, kit, ann, bob, cid, outcome } = await fireKit({ group: 'type = "chat"' });
     await outcome(ann.dial(FIRE, { service }));

@@ -38,7 +38,7 @@ const ANY_LEG = {
 
 const LEG = shapeOf<Leg>()(
   v.variant('kind', [
-    v.object({ ...ANY_LEG, kind: v.literal('client'), client: v.nullable(TEXT), isReceiveOnly: MARK }),
+    v.object({ ...ANY_LEG, kind: v.literal('client'), client: v.nullable(TEXT), isReceiveOnly: MARK, isDoubted: MARK }),
     v.object({ ...ANY_LEG, kind: v.literal('radio'), radio: TEXT, state: v.literal('joined') }),
     v.object({
       ...ANY_LEG,
