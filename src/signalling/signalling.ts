@@ -49,9 +49,9 @@ export class Signalling {
       case 'answer':
         return this.legs.get(effect.leg)?.answer(effect);
       case 'tell':
-        return this.legs.get(effect.leg)?.tell(effect.notice, effect.ticket);
+        return this.legs.get(effect.leg)?.news.tell(effect.notice, effect.ticket);
       case 'inform':
-        return this.legs.get(effect.leg)?.inform(effect.notice, effect.ticket);
+        return this.legs.get(effect.leg)?.news.inform(effect.notice, effect.ticket);
       case 'end': {
         const leg = this.legs.get(effect.leg);
         if (!leg) return;
@@ -78,7 +78,7 @@ export class Signalling {
         return this.courier.deliver(ticket, announcement(member, service, regroup, action));
       }
       case 'withdraw':
-        this.legs.get(effect.leg ?? '')?.withdraw(effect.ticket);
+        this.legs.get(effect.leg ?? '')?.news.withdraw(effect.ticket);
         return this.courier.withdraw(effect.ticket);
       case 'stop-inviting':
         return this.legs.get(effect.leg)?.session.stopInviting();

@@ -1,9 +1,6 @@
-import type { Notice, SignallingEffect } from '../../core/effects.js';
-import { type Urgency, urgencyOf } from '../../core/emergencies/state.js';
-import type { Actor, Indicators, Refusal } from '../../core/inputs.js';
-import type { Ticket } from '../../core/news/state.js';
+import type { SignallingEffect } from '../../core/effects.js';
+import type { Urgency } from '../../core/emergencies/state.js';
 import type { Summary } from '../../core/regroups/summary.js';
-import type { Group } from '../../core/world.js';
 import { Session } from '../../sip/dialogs/session.js';
 import type { SessionOwner } from '../../sip/dialogs/session-record.js';
 import { contentOf, findPart, type Part, partsOf, unlessMalformed } from '../../sip/messages/body.js';
@@ -21,21 +18,12 @@ import { indicatorsOf, infoPart, isContradictory, readInfo } from '../bodies/inf
 import { SDP_TYPE } from '../bodies/sdp.js';
 import { readSummary, summaryPart } from '../bodies/summary.js';
 import type { Context } from '../context.js';
-import { noticeParts, urgencyInfo } from '../messages/notices.js';
-import {
-  failureOf,
-  invitationSetbackOf,
-  refusalReply,
-  refusalSetbackOf,
-  remarkHeaders,
-  saysCallRuns,
-  setbackOf,
-  type WireRefusal,
-} from '../outcomes.js';
+import { urgencyInfo } from '../messages/notices.js';
+import { failureOf, invitationSetbackOf, refusalReply, remarkHeaders, saysCallRuns } from '../outcomes.js';
 import { focusContact, reachOf } from '../parties.js';
-import { isRaising, keepEmergency, reportRefusal } from '../refused.js';
 import { SERVICE_ROWS, type ServiceRow } from '../services.js';
 import { Heartbeat } from './heartbeat.js';
+import { LegNews } from './leg-news.js';
 import type { LegRecord } from './leg-record.js';
 import { type Agreement, implicitRequestIn } from './negotiation.js';
 import { callContent, OfferAnswer, offerIn } from './offer-answer.js';
@@ -50,10 +38,9 @@ const RELEASED: Header = ['Reason', 'SIP;cause=200;text="call released"'];
 export class Leg implements SessionOwner {
   readonly session: Session;
   readonly sdp: OfferAnswer;
+  readonly news: LegNews;
   private readonly row: ServiceRow;
   private readonly heartbeat: Heartbeat;
-  /** The change of urgency that our next re-INVITE is to tell of. */
-  private update: { notice: Notice; ticket: Ticket } | undefined;
   private isClosed = false;
 
   constructor(
@@ -66,6 +53,7 @@ export class Leg implements SessionOwner {
     this.sdp = new OfferAnswer(context, record, firstOffer);
     this.session = new Session(context.endpoint, record.session, this);
     this.heartbeat = new Heartbeat(context.endpoint, record, this.session);
+    this.news = new LegNews(context, this);
   }
 
   /** Resumes the leg after a restart. `displaced`: its media ports are no longer free, so it needs new ones. */
@@ -95,30 +83,6 @@ export class Leg implements SessionOwner {
     this.session.answer(contact, { headers: [...remarkHeaders(context.endpoint, row, remarks), ...headers], body });
     // No floor message or speech goes before the answer that names our ports.
     context.afterCommit(() => this.sdp.connect());
-  }
-
-  /** Tells the peer, by re-INVITE, that the call's urgency has changed. A plain phone has no use for that. */
-  tell(notice: Notice, ticket: Ticket): void {
-    this.setUrgency(notice.urgency);
-    this.save();
-    if (this.record.isPlain) return void this.context.submit({ type: 'told', ticket });
-    this.update = { notice, ticket };
-    this.session.reinvite();
-  }
-
-  withdraw(ticket: Ticket): void {
-    if (this.update?.ticket === ticket) this.update = undefined;
-  }
-
-  /** Sends the peer news that needs no new offer, by INFO. */
-  inform(notice: Notice, ticket: Ticket): void {
-    const { context, record } = this;
-    if (record.isPlain) return void context.submit({ type: 'told', ticket });
-    const { headers, body } = contentOf(this.bodiesOf(notice));
-    const content: Content = { headers: [['Info-Package', `g.3gpp.${record.service}-info`], ...headers], body };
-    this.session.inform(content, (response, source) => {
-      if (response.status >= 200) context.submit({ type: 'told', ticket, setback: setbackOf(response, source) });
-    });
   }
 
   end(refusal: Reply, summary?: Summary): void {
@@ -184,7 +148,7 @@ export class Leg implements SessionOwner {
   }
 
   modify(request: Request): Reply {
-    const { context, record, row } = this;
+    const { context, record, row, news } = this;
     const parts = partsOf(request);
     const info = readInfo(row, parts);
     const offer = offerIn(row, parts);
@@ -193,11 +157,9 @@ export class Leg implements SessionOwner {
     const asked = indicatorsOf(row, parts, info);
     // Some clients put alert-ind false in every INVITE. With no emergency-ind beside it, it cancels nothing.
     if (request.method !== 'INFO' && asked.alert === false && asked.emergency === undefined) asked.alert = undefined;
-    const hasUselessOffer = !offer && findPart(parts, SDP_TYPE) !== undefined;
-    const refusal = hasUselessOffer
-      ? 'no-usable-media'
-      : this.indicate(asked, info.callingUser, request.method === 'INFO');
-    if (refusal) return this.refuse(refusal, asked);
+    if (!offer && findPart(parts, SDP_TYPE) !== undefined) return news.refuse('no-usable-media', asked);
+    const refusal = news.take(asked, info.callingUser, request.method === 'INFO');
+    if (refusal) return refusal;
 
     // A session refresh repeats the first offer, with its implicit floor request. So only an upgrade counts as a new
     // request.
@@ -205,30 +167,20 @@ export class Leg implements SessionOwner {
     if (offer) this.sdp.takeOffer(offer, floorRequest !== undefined);
     this.sdp.connect();
     if (floorRequest) context.submit({ type: 'floor', leg: record.id, message: { kind: 'request', ...floorRequest } });
-    const { headers = [], body } = offer || request.method === 'INVITE' ? this.content(this.stateAfter(asked)) : {};
-    const isCorrected =
-      this.group()?.state.followUps.some(({ leg }) => leg === record.id) &&
-      Object.values(asked).some((each) => each !== undefined);
-    return {
-      status: 200,
-      headers: [...remarkHeaders(context.endpoint, row, isCorrected ? ['info-pending'] : []), ...headers],
-      body,
-    };
+    const { headers = [], body } = offer || request.method === 'INVITE' ? this.content(news.stateAfter(asked)) : {};
+    return { status: 200, headers: [...news.warningsAfter(asked), ...headers], body };
   }
 
   offer(): ReturnType<SessionOwner['offer']> {
-    const { record } = this;
-    const { update } = this;
+    const update = this.news.nextUpdate();
     this.sdp.prepareOffer();
     const settled = (response: Response): void => {
       const { log } = this.context.endpoint.around;
       if (isSuccess(response)) this.sdp.takeAnswer(response);
-      else log('warning', `${record.user} refused a re-INVITE: ${response.status} ${response.reason}`);
-      if (!update) return;
-      this.withdraw(update.ticket);
-      this.context.submit({ type: 'told', ticket: update.ticket, setback: refusalSetbackOf(response) });
+      else log('warning', `${this.record.user} refused a re-INVITE: ${response.status} ${response.reason}`);
+      update?.settled(response);
     };
-    return { content: this.content(update && this.bodiesOf(update.notice)), settled };
+    return { content: this.content(update?.parts), settled };
   }
 
   acknowledged(ack: Request): void {
@@ -243,57 +195,9 @@ export class Leg implements SessionOwner {
     this.session.hangUp(refusal, byeContent);
   }
 
-  private indicate(asked: Indicators, caller: string | undefined, isAside: boolean): Refusal | undefined {
-    const { emergency, peril, alert } = asked;
-    if ((emergency ?? peril ?? alert) === undefined) return undefined;
-    const { group, service, id, isLink } = this.record;
-    const { world } = this.context;
-    const before = this.group();
-    const by: Actor = { kind: 'leg', leg: id, user: isLink ? caller : undefined, isAside };
-    return this.context.submit({ type: 'indication', group, service, ...asked, by }, () => {
-      // A cancel can end the leg that it came on, and the answer must still give the true state.
-      const current = this.group() ?? world.group(world.controllerOf(before?.ref ?? this.record));
-      this.setUrgency(current ? urgencyOf(current.state) : 'normal');
-    });
-  }
-
-  private refuse(refusal: Refusal | WireRefusal, asked: Indicators): Reply {
-    const { context, record } = this;
-    if (isRaising(asked)) reportRefusal(context, record, record.user, refusal, asked);
-    // The call has just ended, or the new offer is of no use. Neither may lose an emergency (rule F1).
-    if (!record.isLink && (refusal === 'no-call' || refusal === 'no-usable-media'))
-      keepEmergency(context, record, record.user, asked);
-    return refusalReply(context.endpoint, this.row, refusal);
-  }
-
-  /** The answer to a client's cancel gives the group's true state, since others' declarations may stand (rule F2). */
-  private stateAfter({ emergency, peril }: Indicators): Part[] {
-    const { isLink, isPlain, urgency, group } = this.record;
-    if (isLink || isPlain || (emergency !== false && peril !== false)) return [];
-    const stands = (asked: boolean | undefined, kind: Urgency): boolean | undefined =>
-      urgency === kind || (asked === undefined ? undefined : false);
-    return [
-      infoPart(this.row, {
-        callingGroup: group,
-        emergency: stands(emergency, 'emergency'),
-        peril: stands(peril, 'peril'),
-      }),
-    ];
-  }
-
-  private setUrgency(urgency: Urgency): void {
+  setUrgency(urgency: Urgency): void {
     this.record.urgency = urgency;
     this.heartbeat.keepUp();
-  }
-
-  private group(): Group | undefined {
-    const { world } = this.context;
-    const ref = world.groupByLeg.get(this.record.id);
-    return ref && world.group(ref);
-  }
-
-  private bodiesOf(notice: Notice): Part[] {
-    return noticeParts({ ...notice, group: this.record.group }, this.record.user);
   }
 
   private content(parts?: Part[]): Content {
