@@ -62,6 +62,9 @@ export class Leg implements SessionOwner {
     const wanted = context.world.groupByLeg.has(record.id);
     const hasMoved = displaced && this.sdp.moveToNewPorts();
     this.sdp.connect();
+    // An invitation that has rung out is cancelled, and not sent again.
+    const { phase } = record.session;
+    if (!wanted && this.isPerishable && phase.name === 'calling') phase.ringsUntil = 0;
     this.session.resume();
     if (!wanted) this.hangUp();
     else if (hasMoved) this.session.reinvite();
@@ -188,10 +191,15 @@ export class Leg implements SessionOwner {
     this.save();
   }
 
+  /** Whether a late copy of our INVITE could tell of an urgency, or of a merge, that is over. */
+  private get isPerishable(): boolean {
+    return this.record.isLink || this.record.urgency !== 'normal';
+  }
+
   private hangUp(refusal?: Reply, byeContent?: Content): void {
     this.context.media.close(this.record.id);
-    // An INVITE cannot be cancelled before it has arrived, and a late copy may tell of an urgency or a merge that is over.
-    if (this.record.isLink || this.record.urgency !== 'normal') this.session.stopInviting();
+    // An INVITE cannot be cancelled before it has arrived.
+    if (this.isPerishable) this.session.stopInviting();
     this.session.hangUp(refusal, byeContent);
   }
 

@@ -112,6 +112,18 @@ inEachService('news that is overtaken by events', (test, service) => {
     assert.equal(other.events('regroup/joined').length, 1);
   });
 
+  test('F4: a link that was given up before it arrived is not sent again after a restart', async () => {
+    const { sim, kit, other, callFire, merge, split } = await patchKits(service, { apart: true });
+    await merge();
+    sim.fate = (_, to, text) => (to === other.port && text.startsWith('INVITE') ? [] : [1]);
+    await callFire();
+    await split();
+    sim.fate = () => [1];
+    await kit.restart();
+    await sim.run(40_000);
+    assert.equal(other.events('call/'), []);
+  });
+
   test('F4: a summary that went unanswered is not repeated after the split', async () => {
     const { sim, kit, other, merge } = await patchKits(service, { apart: true });
     await merge();
