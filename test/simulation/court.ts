@@ -4,6 +4,7 @@
 import { Declarations } from './judges/declarations.js';
 import { Kits } from './judges/kits.js';
 import { News } from './judges/news.js';
+import { Presence } from './judges/presence.js';
 import { Refusals } from './judges/refusals.js';
 import { Releases } from './judges/releases.js';
 import { Reports } from './judges/reports.js';
@@ -21,6 +22,8 @@ export class Court {
   standing = new Declarations(this);
   /** By service, when the operator last asked for a split. */
   splitAt = {};
+  /** By service, when a merge or a split was last asked for or made. */
+  regroupedAt = {};
   /** By group, when its radio was first keyed or had its button pressed. */
   radioUsedAt = {};
   #seats;
@@ -30,7 +33,7 @@ export class Court {
   /** `sites` and `people` are filled in before the first step. */
   constructor(sim, wire, count) {
     Object.assign(this, { sim, wire, count });
-    const others = [Causes, Rights, Releases, Refusals, Kits, News, Reports].map((Seat) => new Seat(this));
+    const others = [Causes, Rights, Releases, Refusals, Kits, News, Presence, Reports].map((Seat) => new Seat(this));
     this.#seats = [this.legs, this.roll, this.standing, ...others];
     wire.onSent = (kit, to, text) => this.tap.sent(kit, to, text);
   }

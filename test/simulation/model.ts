@@ -333,8 +333,9 @@ export class Model {
         const isAlone = call.clients.length + call.radios.length < 2;
         demand(plan.expiry === 'proceed' && (call.isEstablished || isAlone), 'B3', `${key} does not ${plan.expiry}`);
       }
-      const mayBeDone = call.awaited.length === 0 || (group.emergency && this.#mayBeRefused(group));
-      if (!reported.TNG1 && mayBeDone) due.TNG1 = undefined;
+      // F1. An emergency call need not wait for its required members.
+      if (!reported.TNG1 && group.emergency) call.awaited = [];
+      if (!reported.TNG1 && call.awaited.length === 0) due.TNG1 = undefined;
     }
     this.#allowForTransit(group, at);
     if (group.emergency && (due.TNG2 || group.followsSince === undefined)) group.lastTng2 = due.TNG2;

@@ -162,8 +162,12 @@ export class Stage {
     if (call) handset.send('control', portIn(call, 'application'), packet);
   }
 
-  /** Everybody talks at once, with the floor or without. */
-  async speak() {
+  /** Everybody talks at once, with the floor or without. With `afterTurns`, each has first had a turn in that service. */
+  async speak({ afterTurns: service }) {
+    for (const user of service ? USERS : []) {
+      for (const press of [true, false]) this.floor({ user, service, press, priority: 0 });
+    }
+    await this.sim.run(2);
     for (const person of this.people.values()) {
       const { handset } = person.phone;
       for (const call of person.isAway ? [] : SERVICES.flatMap((service) => person.callIn(service, 'up') ?? [])) {
@@ -234,8 +238,11 @@ export class Stage {
     const { sim, court } = this;
     const command = { ...args, name, kit: index, at: sim.now };
     if (name === 'split') court.splitAt[args.service] = sim.now;
+    const noteRegrouping = () => ['merge', 'split'].includes(name) && (court.regroupedAt[args.service] = sim.now);
+    noteRegrouping();
     court.tell('commanded', command);
     const obeyed = () => {
+      noteRegrouping();
       court.tell('obeyed', command);
       accepted?.();
     };

@@ -42,7 +42,7 @@ function kinds({ below, chance, pick }) {
     [3, 'split', () => ({ service: service(), inEmergency: chance(0.6) })],
     [3, 'reload', () => ({ kit: kit(), edition: pick(EDITIONS), ...(chance(0.35) && { without: pick(EXPENDABLE) }) })],
     [10, 'floor', () => ({ ...user(), press: chance(0.7), priority: below(6) })],
-    [4, 'speak', () => ({})],
+    [4, 'speak', () => (chance(0.3) ? { afterTurns: service() } : {})],
     [3, 'key', () => ({ radio: pick(RADIOS), forMs: pick([5, 60, 300]) })],
     [1, 'button', () => ({ radio: pick(RADIOS) })],
     [2, 'network', () => ({ faults: pick([0, 0, 0.1, 0.3]), seed: below(1e6) })],

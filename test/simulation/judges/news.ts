@@ -19,7 +19,11 @@ export class News {
   }
 
   heard(user, text) {
-    this.#minds.get(user).heard(text, this.court.now, this.court.wire.delayedSince(text));
+    const { now, wire, regroupedAt } = this.court;
+    const delayedSince = wire.delayedSince(text);
+    // A kit keeps its MESSAGEs in order, except across a merge, a split or a restart.
+    const changedAt = Math.max(...Object.values(regroupedAt), wire.disturbedAt(homesOf(user)[0].host));
+    this.#minds.get(user).heard(text, { at: now, delayedSince, keepsOrder: !(changedAt >= delayedSince) });
   }
 
   phoneRestarted(user) {

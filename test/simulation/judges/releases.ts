@@ -68,8 +68,11 @@ export class Releases {
     if (link && (kit === 1 || hasRadio(1, service, link.homes))) return false;
     if (hasRadio(kit, service, circle)) return false;
     if (kit === 0 && court.valuesOf(service, circle).every(({ isChat }) => isChat)) return false;
+    // One who could not be reached at all is invited again too, but the call does not wait for that.
+    const past = court.legs.all(kit, service).filter((other) => other.closedAt >= leg.openedAt - 60_000);
     const isRinging = (other) =>
       other.isInvited &&
+      !past.some((earlier) => earlier !== other && earlier.user === other.user) &&
       other.joinedAt === undefined &&
       !other.cause &&
       !court.legs.isLost(other) &&

@@ -49,13 +49,13 @@ export class Mind {
   }
 
   /** `delayedSince` is when it was sent, if the network held it up. */
-  heard(text, now, delayedSince) {
+  heard(text, { at, delayedSince, keepsOrder }) {
     if (!/^(INVITE|MESSAGE|INFO|SIP\/2.0 [2-6])/.test(text)) return;
     const message = read(text);
     const key = `${message.id} ${message.cseq}`;
     if (this.#seen.has(`${key} ${!message.status}`)) return;
     this.#seen.add(`${key} ${!message.status}`);
-    this.#hearing = { at: now, delayedSince, isMessage: message.method === 'MESSAGE' };
+    this.#hearing = { at, delayedSince, isMessage: message.method === 'MESSAGE' && keepsOrder };
     if (!message.status) this.#told(message);
     else if (this.#requests.has(key)) this.#answered(this.#requests.get(key), message);
     this.#hearing = undefined;
@@ -103,7 +103,7 @@ export class Mind {
     const key = `${service} ${name} ${subject}`;
     const heard = this.#hearing;
     const last = this.#beliefs.get(key);
-    // A kit keeps its MESSAGEs in order, but cannot keep the network from letting one overtake a call's signalling.
+    // No kit can keep the network from letting a MESSAGE and a call's signalling overtake each other.
     const isOvertaken =
       last?.heard?.at > heard?.delayedSince && last.is !== is && !(last.heard.isMessage && heard.isMessage);
     this.#beliefs.set(key, { service, name, subject, heard, is: isAmbiguous || isOvertaken ? UNSURE : is });
