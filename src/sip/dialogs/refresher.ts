@@ -26,6 +26,7 @@ export class Refresher {
   isInviting = false;
   private wanted: 'offer' | 'refresh' | undefined;
   private busy = false;
+  private lastBranch: string | undefined;
   private stopped = false;
   private failures = 0;
   private unreachableSince: number | undefined;
@@ -66,6 +67,8 @@ export class Refresher {
     this.stopped = true;
     this.due?.cancel();
     this.backOff?.cancel();
+    // If our BYE is lost, a late copy of a re-INVITE would be taken for news.
+    if (this.lastBranch !== undefined) this.endpoint.client.stopRepeating(this.lastBranch, 'INVITE');
   }
 
   /** Sends what is wanted, if nothing stands in the way. */
@@ -86,7 +89,7 @@ export class Refresher {
     if (this.minimumS) headers.push(['Min-SE', String(this.minimumS)]);
     const content = { headers: [...headers, ...(offer?.content.headers ?? [])], body: offer?.content.body ?? '' };
     const { request, hop } = requestIn(record.dialog, offer ? 'INVITE' : 'UPDATE', content, cseq);
-    const branch = endpoint.client.newBranch();
+    const branch = (this.lastBranch = endpoint.client.newBranch());
     // A provisional response stops the transaction's own time-out.
     const patience = after(endpoint.around.clock, TRANSACTION_MS, () => endpoint.client.cancel(branch));
     this.wanted = undefined;

@@ -88,6 +88,17 @@ inEachService('news that is overtaken by events', (test, service) => {
     });
   }
 
+  test('F3: a re-INVITE that tells of an emergency is not repeated once the call has ended', async () => {
+    const { sim, kit, ann, cid, outcome } = await fireKit();
+    await outcome(ann.dial(FIRE, { service }));
+    sim.fate = (_, to) => (to === cid.port ? [] : [1]);
+    await emergency(kit, true);
+    await kit.command('release', { group: 'fire', service });
+    sim.fate = () => [1];
+    await sim.run(30_000);
+    assert.is(cid.got('INVITE').length, 1);
+  });
+
   test('an invitation that is withdrawn before it is on the disk is never sent', async () => {
     const { sim, ann, bob } = await fireKit();
     ann.dial(FIRE, { service, info: ON });
