@@ -217,7 +217,10 @@ export class Model {
       case 'participant/joined':
         return this.#join(group, side, user, at);
       case 'participant/left':
-        return leave(call, side, user);
+        leave(call, side, user);
+        // A phone that has restarted and affiliated again is invited in place of its old leg, and the call waits for it.
+        if (this.outside.hasAffiliatedSince(user, group.service, call.at)) call.isEmptied = call.isDeserted;
+        return;
       case 'emergency/started':
         demand(!group.emergency, 'E2', `${key} has two emergencies`);
         this.#startEmergency(group, at);
@@ -268,7 +271,7 @@ export class Model {
       case 'timer/stopped':
         group.reported[event.timer] = undefined;
         if (event.cause !== 'last-client-left') return;
-        if (call?.hasLink && call.clients.length === 1) call.isEmptied = true;
+        if (call?.clients.length === Number(!!call?.hasLink)) call.isEmptied = true;
         return noteDesertion(group);
       case 'timer/expired':
         return this.#expire(group, event);

@@ -32,8 +32,9 @@ export class Site {
       areKitsCalmSince: (at) => wire.disturbedAt(0, 1) < at,
       hasBeenCutSince: (at) => wire.hasBeenCutSince(at),
       farGroup: (service) => court.sites[1 - index].model.group(index === 0 ? named('sea').uri : PATCH, service),
-      mayBeFarDeadline: (service, deadline) =>
-        deadline >= court.sites[1].model.group(named('sea').uri, service).lastTng2,
+      mayBeFarDeadline: (service, deadline = Infinity) =>
+        deadline >= (court.sites[1].model.group(named('sea').uri, service).lastTng2 ?? Infinity),
+      hasAffiliatedSince: (uri, service, at) => court.roll.hasAffiliatedSince(nameOf(uri), service, at),
       timedOut: ({ uri, service }, timer, due, at) =>
         court.tell('expired', { kit: index, service, group: nameOf(uri), timer, due, at }),
       expired: (call, at) => wire.expectByes(index, call, at),

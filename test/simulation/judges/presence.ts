@@ -31,7 +31,10 @@ export class Presence {
       const isGhost = last.joinedAt < since && !court.people.get(user).callIn(service, 'up', 'calling');
       return demand(!isGhost, 'not present', `${user} counts as in the emergency call of ${service} ${home}`);
     }
-    const wasMissed = last?.session === call.id && !last.cause && (court.legs.isLost(last) || last.status === 480);
+    const wasMissed =
+      last?.session === call.id &&
+      !last.cause &&
+      (last.closedBy === 'kit' ? court.legs.isLost(last) : last.status === 480);
     const isOwed = wasMissed && hasLasted(last.openedAt + 1) && court.roll.isAffiliated(user, service, home);
     demand(!(isOwed && last.closedAt < since), 'not invited', `${user} is left out of the call of ${service} ${home}`);
   }

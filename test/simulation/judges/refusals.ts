@@ -1,5 +1,5 @@
 // No call that a member may make is refused (rules F1, F5 and F7).
-import { hasRadio, membersOf } from '../plan.js';
+import { HANG_MS, hasRadio, membersOf } from '../plan.js';
 import { demand } from '../violation.js';
 import { PROMPT_MS, sessionOf } from '../witnesses/legs.js';
 import { CONVERGE_MS } from './kits.js';
@@ -60,12 +60,20 @@ export class Refusals {
     if (asks.emergency && (isUrgent || [403, 404].includes(status)))
       return this.#isNobodyThere(request, others, true) && 'nobody there in an emergency';
 
+    if (status === 480 && this.#metHangTime(request, others)) return 'hang time';
     if (warning === 120) return !request.wasAffiliated && 'not affiliated';
     if (warning === 148) return request.wasAnnounced && named !== 'patch' && 'regrouped';
     if (status === 404 && isRejoin) return this.#isOver(request) && 'call over';
     if (kit === 1 && request.wasMerged && court.wire.disturbedAt(0, 1) >= request.at - CONVERGE_MS) return 'no link';
     if (warning === 112 && !isEmergency && court.mayAbandon(service, circle, others)) return 'required member missing';
     return this.#isNobodyThere(request, others, isEmergency) && 'nobody there';
+  }
+
+  /** The hang time of the call that it has joined can run out before the 200 has left the disk. */
+  #metHangTime({ kit, at }, others) {
+    const { court } = this;
+    const isOld = ({ openedAt }) => openedAt <= court.now - HANG_MS && court.hadHangTime(kit, openedAt);
+    return court.now - at <= 2 && others.some(isOld);
   }
 
   /** No radio is in the group, nobody else is in the call, and every affiliated member was tried. */

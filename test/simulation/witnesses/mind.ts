@@ -40,12 +40,17 @@ export class Mind {
     if (this.#requests.has(key)) return;
     const about = { service: serviceOf(message), name: nameOf(message.info('request-uri')) };
     const isDial = message.method === 'INVITE' && !message.isInDialog;
-    if (isDial) this.#dialogs.set(message.id, about);
+    // One who re-joins by a session identity cannot tell which group's name the kit will use.
+    if (isDial) this.#dialogs.set(message.id, { ...about, isRejoin: message.uri.includes(';gr=') });
     const asks = this.#subjects(indicatorsIn(message), this.user);
     for (const subject of Object.keys(asks)) this.#set(about, subject, UNSURE);
     // An emergency ends every peril, and nobody is told so.
     if (asks.emergency) this.#doubtPerils(about.service);
-    this.#requests.set(key, { about, asks, meanwhile: new Map(this.#beliefs) });
+    this.#requests.set(key, {
+      about,
+      asks: this.#dialogs.get(message.id)?.isRejoin ? {} : asks,
+      meanwhile: new Map(this.#beliefs),
+    });
   }
 
   /** `delayedSince` is when it was sent, if the network held it up. */

@@ -6,6 +6,7 @@ export class Roll {
   #struckOff = KITS.map(() => undefined);
   /** The last request that bore on each affiliation, and what it came to. Until that is known, `is` is undefined. */
   #said = new Map();
+  #publishedAt = new Map();
 
   constructor(court) {
     this.court = court;
@@ -20,6 +21,10 @@ export class Roll {
     return this.isMember(user) && this.#recordOf(user, service, home).is;
   }
 
+  hasAffiliatedSince(user, service, at) {
+    return this.#publishedAt.get(`${user} ${service}`) >= at;
+  }
+
   reloaded(kit, { without }) {
     this.#struckOff[kit] = homesOf(without)[0]?.host === kit ? without : undefined;
   }
@@ -31,6 +36,7 @@ export class Roll {
     if (!isPublish && !raises && !isDial) return;
     const wanted = !isPublish || headerOf(message.text, 'Expires') !== '0';
     request.affiliates = isPublish ? wanted : undefined;
+    if (request.affiliates) this.#publishedAt.set(`${user} ${service}`, request.at);
     request.wasAffiliated = homes.every((home) => this.isAffiliated(user, service, home));
     // In a temporary group, a user of two constituents may be affiliated to either.
     const mine = homesOf(user).map(({ name }) => name);
