@@ -186,7 +186,11 @@ test('with the example bridge and hub, 2,000 events and an emergency outlast an 
   await wallboard.event({ type: 'emergency/started' });
   room.client.reconnect();
   await room.event({ type: 'emergency/started' });
-  await assertHeardAll(room, kit);
+  // The kit's own order was checked above. A Mosquitto that restarts may swap the messages that it had in flight.
+  const history = await kit.events();
+  const heard = () => new Map(room.events().map((event) => [event.seq, event]));
+  await until('every event', () => heard().size >= history.length);
+  assert.equal([...heard().values()].sort((a, b) => a.seq - b.seq).slice(0, history.length), history);
 });
 
 suite('the embedded broker passes on a backlog whole and in order, and the views sent with it', async () => {
