@@ -14,6 +14,7 @@ import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } fr
 import { changeAffiliation } from './groups/affiliation.js';
 import { Directory } from './groups/directory.js';
 import type { Input, Refusal } from './inputs.js';
+import { doubtParty } from './news/ledger.js';
 import { heard, syncNews, told } from './news/delivery.js';
 import { takeSummary } from './regroups/comparing.js';
 import { followDocument } from './regroups/documented.js';
@@ -130,6 +131,8 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
       if (!inCall) return 'no-call';
       turn.party = inCall.leg.kind === 'link' ? undefined : inCall.leg.user;
       if (input.type === 'floor' || input.type === 'invitation-answered') heard(turn, inCall.leg.user);
+      if (input.type === 'left' && input.isUnanswered && inCall.leg.state === 'joined')
+        doubtParty(inCall.group.state, inCall.leg.user);
       if (input.type === 'invitation-answered') invitationAnswered(turn, inCall, input.bringsCall);
       else if (input.type === 'invitation-failed') invitationFailed(turn, inCall, input.failure, input.setback);
       else if (input.type === 'floor') floorMessage(turn, inCall, input.message);

@@ -126,7 +126,8 @@ export type Input =
   | { type: 'invitation-answered'; leg: string; bringsCall?: boolean }
   | { type: 'invitation-failed'; leg: string; failure: Failure; setback?: Setback }
   /** `summary`: what the host of a link knew when it released the call. */
-  | { type: 'left'; leg: string; how: Departure; summary?: Summary }
+  /** `isUnanswered`: the peer left before our 200 was sent, and so has missed what that would have told it. */
+  | { type: 'left'; leg: string; how: Departure; summary?: Summary; isUnanswered?: boolean }
   | ({ type: 'drop'; user: string } & GroupRef)
   /** The operator has seen the declarations of this user, or with none named, of everyone. */
   | ({ type: 'acknowledge'; user?: string } & GroupRef)

@@ -63,6 +63,8 @@ export class Signalling {
       case 'unlink':
         return context.afterCommit(() => this.legs.get(effect.leg)?.unlink());
       case 'notify':
+        if (effect.member.isHost)
+          this.polling.enquireSoon({ group: effect.member.uri, service: effect.notice.service });
         return this.courier.deliver(effect.ticket, notification(effect.member, effect.notice));
       case 'confirm':
         return this.courier.deliver(effect.ticket, receipt(effect.member, effect.notice));

@@ -62,9 +62,12 @@ export class Leg implements SessionOwner {
     const wanted = context.world.groupByLeg.has(record.id);
     const hasMoved = displaced && this.sdp.moveToNewPorts();
     this.sdp.connect();
-    // An invitation that has rung out is cancelled, and not sent again.
+    // An invitation that is out of date counts as rung out, so that it is cancelled and not sent again.
     const { phase } = record.session;
-    if (!wanted && this.isPerishable && phase.name === 'calling') phase.ringsUntil = 0;
+    const ref = context.world.groupByLeg.get(record.id);
+    const own = (ref && context.world.group(ref))?.state.call?.legs.find(({ id }) => id === record.id);
+    const isOutdated = !own || (own.kind === 'client' && !record.isPlain && !own.invitedFor);
+    if (isOutdated && this.isPerishable && phase.name === 'calling') phase.ringsUntil = 0;
     this.session.resume();
     if (!wanted) this.hangUp();
     else if (hasMoved) this.session.reinvite();
@@ -135,11 +138,12 @@ export class Leg implements SessionOwner {
 
   lost(bye?: Request): void {
     // No BYE usually means that the peer has vanished. If its INVITE was still unanswered, it has only cancelled.
-    const withoutBye = this.record.session.phase.name === 'called' ? 'hung-up' : 'lost';
+    const isUnanswered = this.record.session.phase.name === 'called';
+    const withoutBye = isUnanswered ? 'hung-up' : 'lost';
     const how = !bye ? withoutBye : header(bye, 'Reason') === RELEASED[1] ? 'released' : 'hung-up';
     this.context.media.close(this.record.id);
     const summary = bye && this.record.isLink ? unlessMalformed(() => readSummary(partsOf(bye))) : undefined;
-    this.context.submit({ type: 'left', leg: this.record.id, how, summary });
+    this.context.submit({ type: 'left', leg: this.record.id, how, summary, isUnanswered: isUnanswered && !bye });
   }
 
   closed(): void {

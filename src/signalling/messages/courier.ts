@@ -55,7 +55,8 @@ export class Courier {
     const { sent } = this.lanes.get(key) ?? {};
     this.lanes.set(key, { sent, next: { ticket, errand } });
     this.windDown(sent?.branch);
-    this.context.afterCommit(() => this.proceed(key));
+    // Newer news waits for its own turn, or it would overtake an INVITE that was decided on in between.
+    this.context.afterCommit(() => (this.lanes.get(key)?.next?.ticket ?? ticket) === ticket && this.proceed(key));
   }
 
   withdraw(ticket: Ticket): void {

@@ -69,6 +69,11 @@ export class Polling {
     });
   }
 
+  /** A kit that was silent at the merge must be found to take summaries at once: only they end what it is told at a split. */
+  enquireSoon(constituent: GroupRef): void {
+    if (!this.summaryless.has(keyOf(constituent))) this.context.afterCommit(() => this.ask(constituent, false));
+  }
+
   /** After a split, a late copy of a summary would put the constituent back into the temporary group. */
   giveUp(constituent: GroupRef): void {
     const branch = this.unanswered.get(keyOf(constituent));

@@ -99,6 +99,40 @@ inEachService('news that is overtaken by events', (test, service) => {
     assert.is(cid.got('INVITE').length, 1);
   });
 
+  test('F3: an invitation to an emergency that has ended is not sent again after a restart', async () => {
+    const { sim, kit, ann, cid, outcome } = await fireKit();
+    sim.fate = (_, to) => (to === cid.port ? [] : [1]);
+    await outcome(ann.dial(FIRE, { service, info: ON }));
+    await emergency(kit, false);
+    sim.fate = () => [1];
+    await kit.restart();
+    await sim.run(30_000);
+    assert.equal(cid.got('INVITE'), []);
+  });
+
+  test('F3: a caller who cancels just before the 200 is told what that would have said', async () => {
+    const { sim, ann, bob, cid, outcome } = await fireKit();
+    cid.answerWith = 486;
+    await outcome(ann.dial(FIRE, { service }));
+    ann.reinvite(ON);
+    cid.dial(FIRE, { service });
+    cid.cancel();
+    await sim.run();
+    assert.equal([cid.call.invite.final.status, told(cid).at(-1), bob.isInCall], [487, 'true', true]);
+  });
+
+  test('F4: an alert that reaches a kit which was silent at the merge leaves it at the split', async () => {
+    const { sim, kit, other, ann, split, outcome } = await patchKits(service, { apart: true });
+    sim.fate = (_, to) => (to === other.port ? [] : [1]);
+    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    await sim.run(2100);
+    sim.fate = () => [1];
+    await outcome(ann.message(FIRE, { 'alert-ind': true }, { service }));
+    assert.equal(other.group('ems', service).alerts, [ann.uri]);
+    await split();
+    assert.equal(other.group('ems', service).alerts, []);
+  });
+
   test('an invitation that is withdrawn before it is on the disk is never sent', async () => {
     const { sim, ann, bob } = await fireKit();
     ann.dial(FIRE, { service, info: ON });
