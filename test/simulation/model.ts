@@ -87,8 +87,8 @@ export class Model {
   }
 
   /** F6. Of several deadlines the latest counts, and no deadline is later than any. */
-  #inherit(group, deadlines) {
-    group.due.TNG2 = deadlines.includes(undefined) ? undefined : Math.max(...deadlines);
+  #inherit(group, at, deadlines) {
+    group.due.TNG2 = deadlines.includes(undefined) ? undefined : Math.max(at, ...deadlines);
   }
 
   #startEmergency(group, at) {
@@ -102,6 +102,7 @@ export class Model {
     if (group.isInherited)
       this.#inherit(
         group,
+        at,
         givers.map(({ due }) => due.TNG2),
       );
   }
@@ -113,7 +114,7 @@ export class Model {
       group.constituents?.includes(far.uri) && at > group.mergedAt && at <= group.mergedAt + 2 * TRANSIT_MS;
     if (!isMerging || !far.emergency || far.emergencyAt >= group.mergedAt - TRANSIT_MS) return;
     const isAlone = !group.isInherited && group.emergencyAt === at;
-    this.#inherit(group, isAlone ? [far.lastTng2] : [group.due.TNG2, far.lastTng2]);
+    this.#inherit(group, at, isAlone ? [far.lastTng2] : [group.due.TNG2, far.lastTng2]);
     group.crossedAt = at;
   }
 

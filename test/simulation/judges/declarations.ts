@@ -51,8 +51,8 @@ export class Declarations {
     }
   }
 
-  answered({ kit, declares, cancels = [] }, { status }) {
-    if (status === 200) this.#end(kit, cancels);
+  answered({ kit, at, declares, cancels = [] }, { status }) {
+    if (status === 200) this.#end(kit, cancels, at);
     if (declares && status === 200) this.#accept(declares);
     else if (declares?.kind === 'emergency' && status !== OUT_OF_ORDER) this.#acceptOnceSaved(declares);
   }
@@ -71,9 +71,9 @@ export class Declarations {
     else if (on) command.declares = homes.map((home) => this.#add(hostOf(home), service, name, null, [home]));
   }
 
-  obeyed({ kit, declares = [], cancels = [] }) {
+  obeyed({ kit, at, declares = [], cancels = [] }) {
     for (const entry of declares) if (entry.kit === kit) this.#accept(entry);
-    this.#end(kit, cancels);
+    this.#end(kit, cancels, at);
   }
 
   expired({ kit, service, group, timer, at }) {
@@ -166,8 +166,11 @@ export class Declarations {
     return reached.filter((entry) => entry.homes.every((home) => circle.includes(home)) && isCertain(entry));
   }
 
-  #end(kit, entries) {
-    for (const entry of entries) if (!entry.isEnded) Object.assign(entry, { isEnded: true, endedOn: kit });
+  #end(kit, entries, askedAt) {
+    for (const entry of entries) {
+      const isOvertaken = entry.kit !== kit && this.court.splitAt[entry.service] >= askedAt;
+      if (!entry.isEnded && !isOvertaken) Object.assign(entry, { isEnded: true, endedOn: kit });
+    }
   }
 
   /** An emergency ends every peril in its group, and in the groups that are merged with it. */

@@ -91,7 +91,9 @@ export class News {
       if (is !== true || meant.some((home) => !affiliated.includes(home))) continue;
       // A plain merge may have taken the name of an announced regroup, whose removal then waits for the split.
       const isInPatch = (home) => subject === 'regroup' && court.view(kit, service, home).mergedInto;
-      const stands = meant.some((home) => standing.get(home).has(subject) || isInPatch(home));
+      // A user of two groups may have heard under one name of the emergency that has ended the other's peril.
+      const isOutranked = (home) => subject === 'peril' && homes.length > 1 && standing.get(home).has('emergency');
+      const stands = meant.some((home) => standing.get(home).has(subject) || isInPatch(home) || isOutranked(home));
       demand(stands, 'not told of the end', `${user} still believes in the ${subject} in ${service} ${name}`);
     }
   }

@@ -18,7 +18,7 @@ export class Refusals {
     if (!leg) return;
     request.wasMember = court.roll.isMember(user);
     request.wasMerged = homes.some((home) => court.view(kit, service, home).mergedInto);
-    request.circle = court.circleOf(service, homes);
+    request.circles = homes.map((home) => court.circleOf(service, [home]));
     // The other kit may not have heard yet that an announced regroup is gone, or has been replaced.
     const isBehind = kit === 1 && !court.isQuiet([0, 1], CONVERGE_MS);
     request.wasAnnounced = request.wasMerged && (!!court.regroup(service)?.preconfigured || isBehind);
@@ -33,7 +33,7 @@ export class Refusals {
     const { user, service, named, leg, isDial, asks, at } = request;
     if (response.status === 200 || !leg) return;
     if (!isDial) return void (response.status === 481 && asks.emergency && this.#checkNotLate(request));
-    const cause = this.#causeOf(request, response);
+    const cause = request.circles.map((circle) => this.#causeOf({ ...request, circle }, response)).find(Boolean);
     const call = `${asks.emergency ? 'emergency call' : 'call'} of ${user} to ${service} ${named} at ${at}`;
     demand(cause, 'refusal', `the ${call} gets ${[response.status, ...response.warnings].join('/')}`);
     court.count(`refused: ${cause}`);

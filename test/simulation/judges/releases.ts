@@ -11,7 +11,7 @@ export class Releases {
   }
 
   hungUp(leg, bye) {
-    if (!leg.user && !isRelease(bye)) return;
+    if (!leg.user && !(leg.kit === 0 && isRelease(bye))) return;
     const cause = leg.cause ?? leg.homes.map((home) => this.#causeOf(leg, home)).find(Boolean);
     const who = leg.user ?? 'the other kit';
     demand(cause, 'release', `${who} is hung up on in ${leg.service} ${leg.homes} at ${this.court.now}`);
@@ -36,7 +36,8 @@ export class Releases {
     const present = call.legs.filter((other) => other !== leg && this.#isPresent(other, circle));
 
     // An invitation that has not even rung cannot be cancelled, so its answer is met with a BYE.
-    if (leg.isInvited && leg.joinedAt >= recently && !present.some((other) => other.user)) return 'answered too late';
+    if (leg.isInvited && leg.joinedAt >= recently && !present.some((other) => other.user && !other.closedAt))
+      return 'answered too late';
     const link = user ? present.find((other) => !other.user) : leg;
     const clients = present.filter((other) => other.user).length + Number(!!user) + this.#clientsBehind(link);
     if (clients === 0) return 'last client left';
@@ -46,7 +47,8 @@ export class Releases {
   }
 
   #isPresent(leg, circle) {
-    const { legs, now } = this.court;
+    const { legs, roll, now } = this.court;
+    if (leg.user && !roll.isMember(leg.user)) return false;
     const isIn = leg.joinedAt < now - PROMPT_MS && leg.homes.every((home) => circle.includes(home));
     const isOpen = leg.closedAt === undefined || (leg.user && leg.closedBy === 'kit' && leg.closedAt === now);
     return isIn && isOpen && !leg.cause && !leg.isCancelled && !legs.isLost(leg);
@@ -69,7 +71,7 @@ export class Releases {
     if (hasRadio(kit, service, circle)) return false;
     if (kit === 0 && court.valuesOf(service, circle).every(({ isChat }) => isChat)) return false;
     // One who could not be reached at all is invited again too, but the call does not wait for that.
-    const past = court.legs.all(kit, service).filter((other) => other.closedAt >= leg.openedAt - 60_000);
+    const past = court.legs.all(kit, service).filter((other) => !(other.closedAt < leg.openedAt - 60_000));
     const isRinging = (other) =>
       other.isInvited &&
       !past.some((earlier) => earlier !== other && earlier.user === other.user) &&
