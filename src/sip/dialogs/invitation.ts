@@ -20,6 +20,7 @@ export class Invitation {
   private retries = 0;
   sent = false;
   private cancelled = false;
+  private isOutdated = false;
 
   constructor(
     private readonly endpoint: Endpoint,
@@ -35,6 +36,7 @@ export class Invitation {
     this.sent = true;
     this.ringing = endpoint.around.clock.at(phase.ringsUntil, () => this.cancel());
     endpoint.client.send(this.invite(), { uri: phase.via }, (...heard) => this.take(...heard), phase.branch);
+    if (this.isOutdated) this.stopRepeating();
   }
 
   /** After a restart this sends the same transaction again, and the peer repeats its last response. */
@@ -50,6 +52,7 @@ export class Invitation {
   }
 
   stopRepeating(): void {
+    this.isOutdated = true;
     this.endpoint.client.stopRepeating(this.phase.branch, 'INVITE');
   }
 

@@ -133,6 +133,17 @@ inEachService('news that is overtaken by events', (test, service) => {
     assert.equal(other.group('ems', service).alerts, []);
   });
 
+  test('F3: an invitation is sent only once if its emergency ended before it was on the disk', async () => {
+    const { sim, ann, cid } = await fireKit();
+    sim.fate = (_, to) => (to === cid.port ? [] : [1]);
+    ann.dial(FIRE, { service, info: ON });
+    ann.message(FIRE, OFF, { service });
+    await sim.run();
+    sim.fate = () => [1];
+    await sim.run(30_000);
+    assert.equal(cid.got('INVITE'), []);
+  });
+
   test('an invitation that is withdrawn before it is on the disk is never sent', async () => {
     const { sim, ann, bob } = await fireKit();
     ann.dial(FIRE, { service, info: ON });
