@@ -328,7 +328,11 @@ export class Model {
     if (call) {
       const isRegrouping = call.at === at && this.regroupedAt === at;
       const isExcused =
-        group.emergency || isRegrouping || this.#mayBeRefused(group) || (group.uri === PATCH && call.at === at);
+        group.emergency ||
+        group.emergencyAt === at ||
+        isRegrouping ||
+        this.#mayBeRefused(group) ||
+        (group.uri === PATCH && call.at === at);
       demand(!call.isUnexplained || isExcused, 'B1', `${key} does not wait for ${call.awaited}`);
       call.isUnexplained = false;
       demand(!call.mustEnd, 'C3', `${key} outlives TNG3`);
@@ -339,7 +343,8 @@ export class Model {
       }
       // F1. An emergency call need not wait for its required members.
       if (!reported.TNG1 && group.emergency) call.awaited = [];
-      if (!reported.TNG1 && call.awaited.length === 0) due.TNG1 = undefined;
+      if (!reported.TNG1 && (call.awaited.length === 0 || (call.hasLink && this.#mayBeRefused(group))))
+        due.TNG1 = undefined;
     }
     this.#allowForTransit(group, at);
     if (group.emergency && (due.TNG2 || group.followsSince === undefined)) group.lastTng2 = due.TNG2;

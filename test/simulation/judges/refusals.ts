@@ -1,5 +1,5 @@
 // No call that a member may make is refused (rules F1, F5 and F7).
-import { HANG_MS, hasRadio, membersOf } from '../plan.js';
+import { HANG_MS, hasRadio, membersOf, USERS } from '../plan.js';
 import { demand } from '../violation.js';
 import { PROMPT_MS, sessionOf } from '../witnesses/legs.js';
 import { CONVERGE_MS } from './kits.js';
@@ -16,7 +16,7 @@ export class Refusals {
     const { court } = this;
     const { kit, user, service, homes, leg } = request;
     if (!leg) return;
-    request.wasMember = court.roll.isMember(user);
+    request.members = USERS.filter((each) => court.roll.isMember(each));
     request.wasMerged = homes.some((home) => court.view(kit, service, home).mergedInto);
     request.circles = homes.map((home) => court.circleOf(service, [home]));
     // The other kit may not have heard yet that an announced regroup is gone, or has been replaced.
@@ -41,14 +41,14 @@ export class Refusals {
 
   #causeOf(request, { status, warnings: [warning] }) {
     const { court } = this;
-    const { kit, service, named, leg, asks, circle, message } = request;
+    const { kit, user, service, named, leg, asks, circle, message } = request;
     if (status === 487) return leg.isCancelled && 'cancelled';
     // The first copy may have been answered before the kit restarted.
     if (request.isRepeat && leg.closedAt !== undefined) return 'repeated';
     const isRejoin = message.uri.includes(';gr=');
     const isUnknown = [113, 116].includes(warning) || (isRejoin && status === 404);
     if (named === 'patch' && !request.wasMerged && isUnknown) return 'not in the patch';
-    if (!request.wasMember && isUnknown) return 'struck off';
+    if (!request.members.includes(user) && isUnknown) return 'struck off';
     if (warning === 116) return undefined;
     if (leg.cause && !(leg.cause === 'split' && asks.emergency)) return leg.cause;
 
@@ -77,19 +77,25 @@ export class Refusals {
   }
 
   /** No radio is in the group, nobody else is in the call, and every affiliated member was tried. */
-  #isNobodyThere({ kit, user, service, circle, at }, others, isEmergency) {
+  #isNobodyThere({ kit, user, service, circle, at, members }, others, isEmergency) {
     const { legs, roll, now } = this.court;
     if (hasRadio(kit, service, circle)) return false;
     const isOpen = (leg) => !leg.cause && !legs.isLost(leg) && (leg.closedAt ?? now) >= now && leg.closedBy !== 'peer';
     const isIn = (leg) => leg.user && leg.user !== user && leg.joinedAt < now - PROMPT_MS && isOpen(leg);
     // An ordinary call has a set-up limit. An emergency call waits until each invitation has rung for its minute.
     const patience = isEmergency ? 59_000 : 31_000;
-    const isRinging = (leg) => leg.isInvited && leg.joinedAt === undefined && isOpen(leg) && leg.openedAt >= at;
+    // The call does not wait for one who is being invited again after a failure.
+    const isFirst = (leg) => others.find(({ user: whose }) => whose === leg.user) === leg;
+    const isRinging = (leg) =>
+      leg.isInvited && isFirst(leg) && leg.joinedAt === undefined && isOpen(leg) && leg.openedAt >= at;
     if (others.some(isIn) || (others.some(isRinging) && now - at < patience)) return false;
     const tried = legs.all(kit, service).filter((leg) => !(leg.closedAt < at - 60_000));
     return membersOf(kit, circle).every(
       ({ member, home }) =>
-        member === user || !roll.isAffiliated(member, service, home) || tried.some((leg) => leg.user === member),
+        member === user ||
+        !members.includes(member) ||
+        !roll.isAffiliated(member, service, home) ||
+        tried.some((leg) => leg.user === member),
     );
   }
 
@@ -115,6 +121,8 @@ export class Refusals {
         each.at === at &&
         each.due > arrivedAt &&
         !(leg.closedAt < at) &&
+        leg.closedBy !== 'peer' &&
+        leg.cause === 'TNG3' &&
         leg.homes.every((home) => court.partsOf(service, each.group).includes(home)),
     );
     demand(!isLate, 'F7', `the upgrade of ${user} came at ${arrivedAt}, before TNG3 was due, and gets 481`);

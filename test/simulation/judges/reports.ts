@@ -23,6 +23,7 @@ export class Reports {
   }
 
   answered({ kit, user, isDial, isRepeat, isAfterLull, at }, { status }) {
+    if (isDial && status >= 400) this.#lastAt[kit] = at;
     if (!isDial || isRepeat || !isAfterLull || ![403, 404].includes(status)) return;
     this.court.onceSaved(kit, () => {
       this.court.count('refusal reported');

@@ -92,7 +92,8 @@ export class Mind {
       const key = `${about.service} ${about.name} ${subject}`;
       // An answer may be older than news that has overtaken it, and the phone cannot tell which is right.
       const isOvertaken = this.#beliefs.get(key) !== meanwhile.get(key) && this.#beliefs.get(key).is !== is;
-      this.#set(about, subject, isOvertaken ? UNSURE : is);
+      this.#set(about, subject, isOvertaken || this.#beliefs.get(key)?.is === FORGOTTEN ? UNSURE : is);
+      if (subject === 'emergency' && is) this.#doubtPerils(about.service);
     }
   }
 
@@ -111,7 +112,9 @@ export class Mind {
     // No kit can keep the network from letting a MESSAGE and a call's signalling overtake each other.
     const isOvertaken =
       last?.heard?.at > heard?.delayedSince && last.is !== is && !(last.heard.isMessage && heard.isMessage);
-    this.#beliefs.set(key, { service, name, subject, heard, is: isAmbiguous || isOvertaken ? UNSURE : is });
+    const isOutranked = (other) => other.subject === 'emergency' && other.heard?.at > heard?.delayedSince;
+    const isUnsure = isAmbiguous || isOvertaken || (subject === 'peril' && this.beliefs(service).some(isOutranked));
+    this.#beliefs.set(key, { service, name, subject, heard, is: isUnsure ? UNSURE : is });
     if (subject !== 'emergency' || is !== true) return;
     this.#doubtPerils(service);
     this.#set({ service, name }, 'peril', false);
