@@ -142,8 +142,8 @@ const OF_JUDGES = [
     '  report(event: Event): void {', "  report(event: Event): void { if (event.type === 'call/refused') return;"],
   ['release', 'release', 'any departure ends the call', 'core/calls/release.ts',
     '} else if (isTooSmall(group, participants(call))) {', '} else {'],
-  ['not told', 'news', 'clients are never told of an upgrade', 'signalling/calls/leg.ts',
-    'if (this.record.isPlain) return void this.context.submit(', "if (this.record.isPlain || notice.emergency) return void this.context.submit("],
+  ['not told', 'news', 'clients are never told of an upgrade', 'signalling/calls/leg-news.ts',
+    'this.update = { notice, ticket };', "if (notice.emergency) return void context.submit({ type: 'told', ticket }); this.update = { notice, ticket };"],
 ];
 
 const inFolder = (folder, [label, what, file, text, replacement]) => ({
