@@ -6,7 +6,7 @@ import { needingNamespace, passesInNamespace } from '../support/namespace.js';
 const test = liveSuite('a link that is cut');
 
 needingNamespace(test, 'nft')('F4: two kits agree again when the network returns', () =>
-  passesInNamespace(join(import.meta.dirname, 'cuts.ts'), 8),
+  passesInNamespace(join(import.meta.dirname, 'cuts.ts'), 9),
 );
 
 test.run();

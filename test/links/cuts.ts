@@ -56,6 +56,8 @@ for (const isCut of [false, true]) {
     assertPrompt(title, Date.now(), await told(patch, near.phones, EMERGENCY));
     await shown(patch, 'the emergency', ({ declarations }) => declarations[0]?.user === cid.uri);
 
+    // A release before the link is up would leave the far caller's call running.
+    await shown(patch, 'a link, or no call', ({ call }) => call === null || call.links.length === 1);
     // The far group is in the host's next call.
     await host.iwf('release', patch.name);
     await shown(patch, 'no call', ({ call }) => call === null);
@@ -101,8 +103,8 @@ story(
 /** Each is the name of a temporary group of its own. */
 const NEWS = ['emergency-near', 'emergency-far', 'alert-near', 'alert-far'];
 
-for (const [seconds, transport] of [[15], [35], [60], [35, 'udp']]) {
-  const outage = `a cut of ${seconds} s${transport ? ' on a link with only UDP' : ''}`;
+for (const [seconds, transport] of [[15], [35], [60], [35, 'udp'], [35, 'tcp']]) {
+  const outage = `a cut of ${seconds} s${transport ? ` on a link with only ${transport.toUpperCase()}` : ''}`;
   const plan = { names: NEWS, via: transport ? `;transport=${transport}` : '' };
   story(`F4: an emergency and an alert cross each way after ${outage}`, plan, async ({ patches, cut }) => {
     await Promise.all(patches.map(callUp));

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { after, type Alarm, type Clock } from '../../../hal/clock.js';
 import { codeOf, type Log } from '../../../hal/log.js';
 import type { Random } from '../../../hal/random.js';
-import { LIMITS, TRANSACTION_MS } from '../limits.js';
+import { LIMITS, SILENCE_MS, TRANSACTION_MS } from '../limits.js';
 import { formatHostPort } from '../messages/fields.js';
 import { Framer } from './framing.js';
 import type { Flow } from './network.js';
@@ -34,6 +34,7 @@ interface Attempt {
   socket: Socket;
   host: string;
   waiting: Set<Dialled>;
+  startedAt: number;
 }
 
 type Peer = Pick<Flow, 'host' | 'port' | 'name'>;
@@ -84,12 +85,12 @@ export class Connections {
     if (!this.dialling.has(name) && !this.hasRoom()) return done(new Error(`too many ${this.title} connections`));
 
     // Those who share an attempt each keep their own patience, and the last to give up ends it.
-    const { socket, waiting } = this.dialling.get(name) ?? this.attempt(this.named(peer));
+    const { waiting } = this.freshAttempt(this.named(peer));
     const timeout = after(this.options.clock, timeoutMs, () => {
       waiting.delete(waiter);
       if (waiting.size === 0) {
+        this.dialling.get(name)?.socket.destroy();
         this.dialling.delete(name);
-        socket.destroy();
       }
       done(new Error(`no answer from ${name}`));
     });
@@ -145,7 +146,15 @@ export class Connections {
     this.byName.set(name, connection);
   }
 
-  private attempt(peer: Peer): Attempt {
+  /** The attempt that is under way, unless the kernel has backed off from it: that one makes way for a new one. */
+  private freshAttempt(peer: Peer): Attempt {
+    const known = this.dialling.get(keyOf(peer));
+    if (known && !(known.socket.connecting && this.options.clock.now() - known.startedAt >= SILENCE_MS)) return known;
+    known?.socket.destroy();
+    return this.attempt(peer, known?.waiting ?? new Set());
+  }
+
+  private attempt(peer: Peer, waiting: Set<Dialled>): Attempt {
     const { stream, localAddress } = this.options;
     const { host, port } = peer;
     const name = keyOf(peer);
@@ -156,7 +165,7 @@ export class Connections {
       this.file(flow.connection, name);
       finish(flow);
     });
-    const attempt: Attempt = { socket, host, waiting: new Set() };
+    const attempt: Attempt = { socket, host, waiting, startedAt: this.options.clock.now() };
     this.dialling.set(name, attempt);
     const finish: Dialled = (result) => {
       if (this.dialling.get(name) === attempt) this.dialling.delete(name);
