@@ -135,8 +135,7 @@ export class Model {
       // The other kit's first word may come late, with the deadline of an emergency that it ran until then.
       const isPatched = group.constituents?.includes(this.outside.farGroup(group.service).uri);
       const isFirstWord = at <= group.mergedAt + 2 * TRANSIT_MS || !this.outside.areKitsCalmSince(at - 7000);
-      isAllowed =
-        isLate || (isPatched && isFirstWord && this.outside.mayBeFarDeadline(group.service, reported.TNG2, at));
+      isAllowed = isLate || (isPatched && isFirstWord && this.outside.mayBeFarDeadline(group.service, reported.TNG2));
     }
     if (isAllowed) due.TNG2 = reported.TNG2;
   }

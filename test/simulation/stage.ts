@@ -210,7 +210,7 @@ export class Stage {
   }
 
   crash(step) {
-    // docs/regroups.md gives this limit: a host that crashes while it announces a regroup leaves the other kit in it.
+    // A host that crashes while it announces a regroup leaves the other kit in it, until `iwf split` is run there.
     if (step.kit === 0 && this.#announcing > 0) return;
     if (this.sites[step.kit].isRunning) this.sites[step.kit].crash(step);
   }

@@ -14,7 +14,7 @@ export class Refusals {
   /** Notes what the kit's answer may rest on, as it is when the request is read. */
   asked(request) {
     const { court } = this;
-    const { kit, user, service, homes, leg } = request;
+    const { kit, service, homes, leg } = request;
     if (!leg) return;
     request.members = USERS.filter((each) => court.roll.isMember(each));
     request.wasMerged = homes.some((home) => court.view(kit, service, home).mergedInto);
