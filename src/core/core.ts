@@ -4,7 +4,7 @@ import { findLeg } from './calls/legs.js';
 import { radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/radios.js';
 import { release, releaseIfDeserted } from './calls/release.js';
 import { dropParticipant, syncRights } from './calls/removal.js';
-import { advanceSetup, invitationAnswered, invitationFailed } from './calls/setup.js';
+import { advanceSetup, invitationAnswered, invitationFailed, invitationRings } from './calls/setup.js';
 import { reportUnheard } from './calls/unheard.js';
 import type { Effect } from './effects.js';
 import { acknowledge, end } from './emergencies/declarations.js';
@@ -14,8 +14,8 @@ import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } fr
 import { changeAffiliation } from './groups/affiliation.js';
 import { Directory } from './groups/directory.js';
 import type { Input, Refusal } from './inputs.js';
-import { doubtParty } from './news/ledger.js';
 import { heard, syncNews, told } from './news/delivery.js';
+import { doubtParty } from './news/ledger.js';
 import { takeSummary } from './regroups/comparing.js';
 import { followDocument } from './regroups/documented.js';
 import { merge, mergeFailed, split } from './regroups/hosted.js';
@@ -123,6 +123,7 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
     case 'radio':
       return radioReported(turn, input.radio, input.report, input.unit);
     case 'invitation-answered':
+    case 'invitation-rings':
     case 'invitation-failed':
     case 'floor':
     case 'speech':
@@ -134,6 +135,7 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
       if (input.type === 'left' && input.isUnanswered && inCall.leg.state === 'joined')
         doubtParty(inCall.group.state, inCall.leg.user);
       if (input.type === 'invitation-answered') invitationAnswered(turn, inCall, input.bringsCall);
+      else if (input.type === 'invitation-rings') invitationRings(inCall);
       else if (input.type === 'invitation-failed') invitationFailed(turn, inCall, input.failure, input.setback);
       else if (input.type === 'floor') floorMessage(turn, inCall, input.message);
       else if (input.type === 'speech') speechCame(turn, inCall);

@@ -124,6 +124,8 @@ export type Input =
   | ({ type: 'retry' } & GroupRef)
   /** `bringsCall`: the answer is from a constituent's host, which already had a call running. */
   | { type: 'invitation-answered'; leg: string; bringsCall?: boolean }
+  /** Only an invitation to an emergency call is reported to ring. */
+  | { type: 'invitation-rings'; leg: string }
   | { type: 'invitation-failed'; leg: string; failure: Failure; setback?: Setback }
   /** `summary`: what the host of a link knew when it released the call. */
   /** `isUnanswered`: the peer left before our 200 was sent, and so has missed what that would have told it. */

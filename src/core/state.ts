@@ -105,10 +105,11 @@ export interface Setup {
 }
 
 /**
- * Why someone has no leg in a call. `declined` includes hanging up. `lost`: a member had a leg, and it vanished.
+ * Why someone has no leg in a call. `declined` includes hanging up. One who was `unreached` is `ringing` when a later
+ * invitation rings, and `unanswered` for good if that one fails too. `lost`: a member had a leg, and it vanished.
  * `unlinked` is the same for a link.
  */
-export type Absence = 'declined' | 'unreached' | 'lost' | 'unlinked';
+export type Absence = 'declined' | 'unreached' | 'ringing' | 'unanswered' | 'lost' | 'unlinked';
 
 export interface Call {
   id: string;

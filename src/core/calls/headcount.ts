@@ -6,13 +6,14 @@ import { type Call, type GroupState, type Leg, participants, talkerOf } from '..
 const MANY = 2;
 
 /**
- * Whether anyone may still answer: a first invitation is open here or behind a link, or in an emergency someone whose
- * leg was lost is being invited again. A member who could not be reached at all is invited again too, but does not count.
+ * Whether anyone may still answer: an invitation is open here or behind a link, or in an emergency someone whose leg
+ * was lost is being invited again. A member who could not be reached is invited again too, but counts only once it
+ * rings.
  */
 export function mayAnyoneAnswer(state: GroupState, call: Call, except?: Leg): boolean {
   const isOpen = (leg: Leg): boolean =>
     leg.state === 'invited'
-      ? call.absent[leg.user] !== 'unreached'
+      ? !['unreached', 'unanswered'].includes(call.absent[leg.user] ?? '')
       : leg.kind === 'link' && leg.towards === 'constituent' && !!leg.behind?.isBusy;
   return call.legs.some((leg) => leg !== except && isOpen(leg)) || isAwaitingLost(state, call, except?.user);
 }

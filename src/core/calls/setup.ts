@@ -7,7 +7,7 @@ import type { Setback } from '../inputs.js';
 import { pauseInvitations } from '../news/delivery.js';
 import { beliefsOf } from '../news/ledger.js';
 import { temporaryGroupOf } from '../regroups/membership.js';
-import { type Call, type Failure, type Leg, participants, type Setup } from '../state.js';
+import { type Absence, type Call, type Failure, type Leg, participants, type Setup } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import {
@@ -88,14 +88,27 @@ export function invitationAnswered(turn: Turn, inCall: LegInCall, bringsCall = f
   if (bringsCall && inCall.leg.kind === 'link') inCall.leg.broughtCall = true;
 }
 
+export function invitationRings({ call, leg }: LegInCall): void {
+  if (leg.state === 'invited' && call.absent[leg.user] === 'unreached') call.absent[leg.user] = 'ringing';
+}
+
+/** A member's absence after one more invitation has failed without being declined. */
+const AFTER_FAILURE: Record<Absence, Absence> = {
+  declined: 'unreached',
+  unreached: 'unreached',
+  ringing: 'unanswered',
+  unanswered: 'unanswered',
+  lost: 'lost',
+  unlinked: 'unlinked',
+};
+
 export function invitationFailed(turn: Turn, inCall: LegInCall, failure: Failure, setback?: Setback): void {
   const { group, call, leg } = inCall;
   if (leg.state !== 'invited') return;
   removeLeg(turn, inCall);
   const before = call.absent[leg.user];
   if (setback && !before) reportUnreachable(turn, group, leg.user, setback.reason);
-  call.absent[leg.user] =
-    !setback || setback.isFinal ? 'declined' : before && before !== 'declined' ? before : 'unreached';
+  call.absent[leg.user] = !setback || setback.isFinal ? 'declined' : AFTER_FAILURE[before ?? 'unreached'];
   pauseInvitations(turn.world, group.ref, leg.user);
   const { setup } = call;
   if (!setup) return releaseIfUnanswered(turn, group, call);

@@ -57,7 +57,7 @@ export class Round {
     const { turn, group } = this;
     const { call } = group.state;
     if (!call || members.length === 0) return;
-    const isTried = ({ uri }: Member): number => Number(call.absent[uri] === 'unreached');
+    const isTried = ({ uri }: Member): number => Number(['unreached', 'unanswered'].includes(call.absent[uri] ?? ''));
     const ringing = new Set(call.legs.flatMap(({ user, state }) => (state === 'invited' ? user : [])));
     const room = roomIn(group, call);
     const due: Member[] = [];

@@ -106,6 +106,11 @@ export class Leg implements SessionOwner {
     if (then) this.context.afterCommit(then);
   }
 
+  ringing(): void {
+    const { id, urgency, isLink } = this.record;
+    if (urgency === 'emergency' && !isLink) this.context.submit({ type: 'invitation-rings', leg: id });
+  }
+
   early(response: Response): void {
     this.sdp.takeAnswer(response);
   }

@@ -5,7 +5,7 @@ import type { GroupRef } from '../../core/state.js';
 import { incomingSession, outgoingSession } from '../../sip/dialogs/session.js';
 import { refuseInterval } from '../../sip/dialogs/session-timer.js';
 import { partsOf } from '../../sip/messages/body.js';
-import { hasToken } from '../../sip/messages/fields.js';
+import { callIdOf, hasToken, tagOf } from '../../sip/messages/fields.js';
 import type { Header, Request } from '../../sip/messages/message.js';
 import type { ServerTransaction } from '../../sip/transactions/server.js';
 import { indicatorsOf, infoPart, isContradictory, readInfo } from '../bodies/info.js';
@@ -36,6 +36,8 @@ import { callContent, offerIn } from './offer-answer.js';
  */
 export class Legs {
   private readonly legs = new Map<string, Leg>();
+  /** The IDs of the restored legs, by Call-ID and the peer's tag. A restart has forgotten their first transactions. */
+  private readonly restored = new Map<string, string>();
 
   constructor(private readonly context: Context) {}
 
@@ -49,6 +51,8 @@ export class Legs {
     // All legs reclaim their old ports first. Otherwise a leg that needs new ports might be given another's old ones.
     const displaced = new Set(records.filter(({ id, ports }) => world.groupByLeg.has(id) && !media.reclaim(id, ports)));
     for (const leg of records.map((record) => this.add(record))) {
+      const { callId, remoteTag } = leg.record.session.dialog;
+      this.restored.set(`${callId} ${remoteTag}`, leg.record.id);
       try {
         leg.resume(displaced.has(leg.record));
         probe(leg, rebooted);
@@ -71,6 +75,9 @@ export class Legs {
     const { context } = this;
     const { endpoint, media, settings } = context;
     const { request, back } = transaction;
+    // A late copy of the INVITE that made a leg must not pass for a new call, which would replace that leg.
+    if (this.legs.has(this.restored.get(`${callIdOf(request)} ${tagOf(request, 'From')}`) ?? ''))
+      return transaction.respond({ status: 482 });
     const tagged = taggedService(request);
     const row = tagged ?? SERVICE_ROWS.mcptt;
     const { service } = row;

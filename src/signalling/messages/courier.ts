@@ -36,8 +36,12 @@ interface Lane {
 
 const laneKey = ({ service, group, party, lane }: Ticket): string => `${service} ${group} ${party} ${lane}`;
 
+const partyLaneKey = ({ service, party, lane }: Ticket): string => `${service} ${party} ${lane}`;
+
 export class Courier {
   private readonly lanes = new Map<string, Lane>();
+  /** By party and lane, in any group: until when news that was withdrawn may still arrive. */
+  private readonly fadingUntil = new Map<string, number>();
   private readonly reminders = new Map<string, Alarm>();
   private isOpen = false;
 
@@ -62,7 +66,14 @@ export class Courier {
   withdraw(ticket: Ticket): void {
     const lane = this.lanes.get(laneKey(ticket));
     if (lane) lane.next = undefined;
-    this.windDown(lane?.sent?.branch);
+    if (!lane?.sent) return;
+    this.windDown(lane.sent.branch);
+    // After a merge or a split, the newer news is another group's.
+    const { clock } = this.context.endpoint.around;
+    const key = partyLaneKey(ticket);
+    const until = clock.now() + IN_TRANSIT_MS;
+    this.fadingUntil.set(key, until);
+    clock.at(until, () => this.fadingUntil.get(key) === until && this.fadingUntil.delete(key));
   }
 
   /** Stops sending all news to a party in one lane, whichever group it is from. It then counts as failed. */
@@ -102,6 +113,9 @@ export class Courier {
     const { endpoint, submit } = this.context;
     const lane = this.lanes.get(key);
     if (!lane || lane.sent || !this.isOpen) return;
+    const { clock } = endpoint.around;
+    const until = (lane.next && this.fadingUntil.get(partyLaneKey(lane.next.ticket))) ?? -Infinity;
+    if (until > clock.now()) return void clock.at(until, () => this.proceed(key));
     this.lanes.delete(key);
     if (!lane.next) return;
     const { ticket, errand } = lane.next;

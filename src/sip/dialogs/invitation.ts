@@ -70,6 +70,7 @@ export class Invitation {
   }
 
   private take(response: Response, source: Flow | undefined): void {
+    if (response.status > 100 && response.status < 200) this.owner.ringing?.();
     if (response.status < 200) return this.acknowledge(response, source);
     this.ringing?.cancel();
     const { record, phase } = this;

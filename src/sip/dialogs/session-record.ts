@@ -28,6 +28,8 @@ export interface SessionRecord {
 export interface SessionOwner {
   /** The record has changed. `then` runs once the change is safe from a crash. */
   save(then?: () => void): void;
+  /** The peer of our INVITE is alerting its user. */
+  ringing?(): void;
   /** A reliable provisional response, which may hold the answer to our offer. */
   early(response: Response): void;
   /** Our INVITE has its final response. One with no `source` is made up, since the peer gave none. */

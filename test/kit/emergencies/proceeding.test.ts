@@ -56,6 +56,27 @@ inEachService('an emergency call', (test, service) => {
     assert.is((await outcome(invite)).status, 200);
   });
 
+  test('F1: it waits for a member who was out of reach at first, and whose phone now rings', async () => {
+    const { sim, ann, bob, cid, outcome } = await fireKit();
+    [bob.answerWith, cid.answerWith] = [480, null];
+    const invite = declare(ann);
+    await sim.run(1000);
+    bob.answerWith = 180;
+    await sim.run(45_000);
+    bob.pickUp();
+    assert.is((await outcome(invite)).status, 200);
+  });
+
+  test('F1: a late copy of its INVITE, just after a restart, does not end its leg', async () => {
+    const { sim, kit, ann, outcome } = await fireKit();
+    const invite = declare(ann);
+    await outcome(invite);
+    await kit.restart();
+    invite.repeat();
+    await sim.run(40_000);
+    assert.equal([ann.got('BYE'), kit.group('fire', service).call.participants.length], [[], 3]);
+  });
+
   for (const type of ['prearranged', 'chat']) {
     for (const answerWith of [480, 180, null]) {
       test(`F1: when every member of a ${type} group gives ${answerWith}, it fails and the emergency stands`, async () => {

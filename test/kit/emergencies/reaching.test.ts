@@ -182,6 +182,17 @@ inEachService('reaching every member', (test, service) => {
     assert.equal([announcements(dee), kit.leftovers()], [['create', 'remove'], []]);
   });
 
+  test('an end does not overtake a slow start even if a merge comes between them', async () => {
+    const { sim, kit, bob, merge } = await patchKits(service);
+    sim.fate = (_, to) => (to === bob.port ? [900] : [1]);
+    await kit.command('emergency', { group: 'fire', service, on: true });
+    mend(sim);
+    await merge({ inEmergency: true });
+    await kit.command('emergency', { group: 'patch', service, on: false });
+    await sim.run(3000);
+    assert.is(told(bob, 'emergency-ind').at(-1), 'false');
+  });
+
   test('an end does not overtake a start that is slow on its way', async () => {
     const { sim, kit, bob } = await fireKit();
     sim.fate = (_, to) => (to === bob.port ? [900] : [1]);
