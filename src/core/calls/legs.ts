@@ -93,7 +93,14 @@ export function reportUnreachable(turn: Turn, group: Group, user: string, reason
 export function toldAtSetUp(turn: Turn, group: Group, leg: Leg, cause: Declared | undefined): void {
   if (!cause || cause.kind === 'alert' || (leg.kind === 'link' && takesSummaries(turn.world, group, leg.user))) return;
   noteBelief(leg, cause.kind, true);
-  noteKnown(turn.world, group, leg.user, { kind: cause.kind, user: cause.user }, leg.knownAs ?? group.ref.group);
+  noteKnown(
+    turn.world,
+    group,
+    leg.user,
+    { kind: cause.kind, user: cause.user },
+    leg.knownAs ?? group.ref.group,
+    leg.invitedFor !== undefined,
+  );
 }
 
 export function answer(turn: Turn, group: Group, call: Call, leg: ClientLeg | LinkLeg, remarks: Remark[]): void {

@@ -3,6 +3,7 @@ import { allDeclarations } from '../emergencies/standing.js';
 import type { Declaration, Urgency } from '../emergencies/state.js';
 import type { RegroupFacts } from '../regroups/state.js';
 import { type GroupState, type Leg, remoteRegroupOf } from '../state.js';
+import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
 import type { Piece } from './attempt.js';
 import { type Grasp, GRASPS, type Subject, subjectKey, type Topic } from './state.js';
@@ -70,21 +71,29 @@ export function noteSent(state: GroupState, party: string, piece: Piece): void {
   if (piece.version !== null) topicFor(state, piece).parties[party] ??= 'sent';
 }
 
-export function noteConfirmed(state: GroupState, party: string, piece: Piece): void {
+/** `isSure` is false for news in an answer of ours, which we take to arrive until its leg is lost. */
+export function noteConfirmed(state: GroupState, party: string, piece: Piece, isSure = true): void {
   const { subject, version, toldAs } = piece;
   if (version === null) return forget(state, party, subject, toldAs);
   const topic = topicFor(state, piece);
   topic.parties[party] = topic.version === version ? 'knows' : 'knew';
   // A client that hears of an emergency ends the imminent peril by itself.
-  if (subject.kind === 'emergency') forget(state, party, { kind: 'peril', user: null }, toldAs);
+  if (subject.kind === 'emergency' && isSure) forget(state, party, { kind: 'peril', user: null }, toldAs);
 }
 
 /** Notes that a party knows of something that stands now, without our having had to send it news. */
-export function noteKnown(world: World, group: Group, party: string, subject: Subject, toldAs: string): void {
+export function noteKnown(
+  world: World,
+  group: Group,
+  party: string,
+  subject: Subject,
+  toldAs: string,
+  isSure = true,
+): void {
   const standing = standingIn(world, group);
   const version = standing.get(subjectKey(subject))?.version;
   ageTopics(group.state, standing);
-  if (version !== undefined) noteConfirmed(group.state, party, { subject, version, toldAs });
+  if (version !== undefined) noteConfirmed(group.state, party, { subject, version, toldAs }, isSure);
 }
 
 /** The party is owed no end of this. The end of an emergency or a peril covers everyone's declarations of it. */
@@ -120,6 +129,21 @@ export function moveTopics(from: GroupState, to: (party: string, topic: Topic) =
       moved.endedBy ??= topic.endedBy;
       moved.parties[party] = moved.version === topic.version || grasp === 'sent' ? grasp : 'knew';
     }
+  }
+}
+
+/**
+ * A new regroup may have the ID of an earlier one. What its members are still owed of that one, in other groups, moves to
+ * `group`, or it could arrive after the new one's news and undo it.
+ */
+export function gatherTopics(turn: Turn, group: Group, regroup: string): void {
+  const isMeant = (party: string, { toldAs }: Topic): boolean => toldAs === regroup && group.members.has(party);
+  for (const state of [...turn.world.states.values()]) {
+    if (state === group.state || state.service !== group.ref.service || remoteRegroupOf(state)?.uri === regroup)
+      continue;
+    if (!state.topics.some((topic) => Object.keys(topic.parties).some((party) => isMeant(party, topic)))) continue;
+    turn.group(state);
+    moveTopics(state, (party, topic) => (isMeant(party, topic) ? group.state : state));
   }
 }
 

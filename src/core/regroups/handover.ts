@@ -5,7 +5,7 @@
 import { add, end } from '../emergencies/declarations.js';
 import { type Declaration, declarationsOf, hasDeclared, isInEmergency } from '../emergencies/state.js';
 import { homesOf } from '../groups/members.js';
-import { doubt, laneOf, moveTopics, noteKnown, regroupSubject } from '../news/ledger.js';
+import { doubt, gatherTopics, laneOf, moveTopics, noteKnown, regroupSubject } from '../news/ledger.js';
 import { keyOf } from '../state.js';
 import { inheritTng2 } from '../timers.js';
 import type { Turn } from '../turn.js';
@@ -24,6 +24,7 @@ export function takeOver(turn: Turn, temporary: Group, constituents: Group[]): v
     moveTopics(state, () => temporary.state);
     temporary.state.followUps.push(...state.followUps.splice(0));
   }
+  gatherTopics(turn, temporary, temporary.ref.group);
 }
 
 /** Runs while the temporary group still has its regroup and its call. Returns the groups that it gave an emergency. */

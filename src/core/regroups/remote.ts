@@ -1,6 +1,7 @@
 /** Remote regroups: those that another host runs, and has told us that groups of ours are in (TS 24.379 16.2.4). */
 import { end } from '../emergencies/declarations.js';
 import type { Refusal } from '../inputs.js';
+import { gatherTopics } from '../news/ledger.js';
 import type { Service } from '../settings.js';
 import { keyOf, remoteRegroupOf, uplinkOf } from '../state.js';
 import { inheritTng2 } from '../timers.js';
@@ -22,7 +23,10 @@ export function remoteRegroupCreated(turn: Turn, service: Service, regroup: Regr
 }
 
 export function joinRemoteRegroup(turn: Turn, group: Group, regroup: RegroupFacts): void {
-  if (!remoteRegroupOf(group.state)) turn.report(group, { type: 'regroup/joined', regroup: regroup.uri });
+  if (!remoteRegroupOf(group.state)) {
+    turn.report(group, { type: 'regroup/joined', regroup: regroup.uri });
+    gatherTopics(turn, group, regroup.uri);
+  }
   turn.world.setRemoteRegroup(group.state, regroup);
 }
 

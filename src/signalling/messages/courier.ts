@@ -40,8 +40,8 @@ const partyLaneKey = ({ service, party, lane }: Ticket): string => `${service} $
 
 export class Courier {
   private readonly lanes = new Map<string, Lane>();
-  /** By party and lane, in any group: until when news that was withdrawn may still arrive. */
-  private readonly fadingUntil = new Map<string, number>();
+  /** By party and lane, in any group: withdrawn news that may still arrive, and the lanes that wait for it. */
+  private readonly fading = new Map<string, { branch: string; waiting: string[] }>();
   private readonly reminders = new Map<string, Alarm>();
   private isOpen = false;
 
@@ -69,11 +69,8 @@ export class Courier {
     if (!lane?.sent) return;
     this.windDown(lane.sent.branch);
     // After a merge or a split, the newer news is another group's.
-    const { clock } = this.context.endpoint.around;
     const key = partyLaneKey(ticket);
-    const until = clock.now() + IN_TRANSIT_MS;
-    this.fadingUntil.set(key, until);
-    clock.at(until, () => this.fadingUntil.get(key) === until && this.fadingUntil.delete(key));
+    this.fading.set(key, { branch: lane.sent.branch, waiting: this.fading.get(key)?.waiting ?? [] });
   }
 
   /** Stops sending all news to a party in one lane, whichever group it is from. It then counts as failed. */
@@ -113,19 +110,20 @@ export class Courier {
     const { endpoint, submit } = this.context;
     const lane = this.lanes.get(key);
     if (!lane || lane.sent || !this.isOpen) return;
-    const { clock } = endpoint.around;
-    const until = (lane.next && this.fadingUntil.get(partyLaneKey(lane.next.ticket))) ?? -Infinity;
-    if (until > clock.now()) return void clock.at(until, () => this.proceed(key));
+    const fading = lane.next && this.fading.get(partyLaneKey(lane.next.ticket));
+    if (fading) return void fading.waiting.push(key);
     this.lanes.delete(key);
     if (!lane.next) return;
     const { ticket, errand } = lane.next;
-    const branch = this.send(errand, (response, source) => {
+    const branch: string | undefined = this.send(errand, (response, source) => {
       patience.cancel();
       this.lanes.set(key, { next: this.lanes.get(key)?.next });
       // A host that refuses has still heard, as when it is told of the removal of a regroup that it does not know.
       const isHeard = errand.to.isHost && source && response.status < 500;
       submit({ type: 'told', ticket, setback: isHeard ? undefined : setbackOf(response, source) });
-      this.context.afterCommit(() => this.proceed(key));
+      const faded = this.fading.get(partyLaneKey(ticket));
+      const waiting = faded && faded.branch === branch && this.fading.delete(partyLaneKey(ticket)) ? faded.waiting : [];
+      for (const each of [key, ...waiting]) this.context.afterCommit(() => this.proceed(each));
     });
     if (branch === undefined) return void submit({ type: 'told', ticket, setback: NO_CONTACT });
     const patience = after(endpoint.around.clock, PATIENCE_MS, () => this.windDown(branch));

@@ -182,6 +182,36 @@ inEachService('reaching every member', (test, service) => {
     assert.equal([announcements(dee), kit.leftovers()], [['create', 'remove'], []]);
   });
 
+  test('F3: a caller who never got our answer about an emergency is still told that the peril has ended', async () => {
+    const { sim, kit, bob } = await fireKit();
+    const set = (name, on) => kit.command(name, { group: 'fire', service, on });
+    await set('peril', true);
+    sim.fate = (_, to) => (to === bob.port ? [] : [1]);
+    await set('emergency', true);
+    bob.dial(FIRE, { service });
+    await sim.run(33_000);
+    await set('emergency', false);
+    mend(sim);
+    await sim.run(30_000);
+    assert.equal(told(bob, 'imminentperil-ind'), ['true', 'false']);
+  });
+
+  test("F3: an old regroup's removal does not undo a new one of the same name", async () => {
+    const { sim, kit, ann, bob, cid, dee, EMS, merge, split } = await patchKits(service);
+    const table = (name, phones) =>
+      `[[group]]\nuri = "sip:${name}@iwf.example"\nservices = ["${service}"]\nmembers = [${phones.map((phone) => phone.member())}]\n`;
+    kit.reload(table('fire', [ann, dee]) + table('ems', [cid, dee]) + table('sea', [bob]) + table('template', []));
+    await merge({ groups: [EMS, 'sea'], preconfigured: 'template' });
+    dee.replies.MESSAGE = 480;
+    await split();
+    await merge({ groups: ['fire', 'sea'], preconfigured: 'template' });
+    await sim.run(2000);
+    dee.replies = {};
+    dee.heard.length = 0;
+    await sim.run(60_000);
+    assert.equal(announcements(dee), ['create']);
+  });
+
   test('an end does not overtake a slow start even if a merge comes between them', async () => {
     const { sim, kit, bob, merge } = await patchKits(service);
     sim.fate = (_, to) => (to === bob.port ? [900] : [1]);
