@@ -60,10 +60,18 @@ export class Court {
 
   /** A kit acts on a deadline before it commits, so the model's word that a timer is due stands for its expiry. */
   noteExpiries(kit) {
-    for (const { uri, service, due } of this.sites[kit].model.groups.values()) {
+    for (const { uri, service, due, constituents } of this.sites[kit].model.groups.values()) {
       for (const timer of ['TNG2', 'TNG3']) {
         if (due[timer] <= this.now)
-          this.tell('expired', { kit, service, group: nameOf(uri), timer, due: due[timer], at: this.now });
+          this.tell('expired', {
+            kit,
+            service,
+            group: nameOf(uri),
+            parts: constituents?.map(nameOf),
+            timer,
+            due: due[timer],
+            at: this.now,
+          });
       }
     }
   }

@@ -58,7 +58,7 @@ export function syncRights(turn: Turn, group: Group): void {
   if (!group.state.call) return;
   // Nor does the call wait for a lost member who is no longer listed.
   for (const [user, why] of Object.entries(call.absent))
-    if (why === 'lost' && !group.members.has(user)) call.absent[user] = 'declined';
+    if (why === 'lost' && !group.members.has(user)) call.absent[user] = 'unreached';
   applyFloorRights({ turn, group, call });
 }
 

@@ -3,6 +3,7 @@
  * declarations, which follow their users, TNG2's deadline (rule F6), and the record of who has been told what.
  */
 import { add, end } from '../emergencies/declarations.js';
+import { allDeclarations } from '../emergencies/standing.js';
 import { type Declaration, declarationsOf, hasDeclared, isInEmergency } from '../emergencies/state.js';
 import { homesOf } from '../groups/members.js';
 import { doubt, gatherTopics, laneOf, moveTopics, noteKnown, regroupSubject } from '../news/ledger.js';
@@ -43,6 +44,7 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
   // Another host keeps its own members' declarations, so our copies go.
   const isElsewhere = ({ home, isAdopted }: Declaration): boolean =>
     isAdopted && remote.some((group) => group.ref.group === home);
+  const declarations = allDeclarations(turn.world, temporary);
   const moved = new Set<Declaration>();
   const inEmergency = new Set<Group>();
   for (const declaration of state.declarations.filter((each) => !isElsewhere(each))) {
@@ -61,10 +63,11 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
   }
   end(turn, temporary, (each) => moved.has(each) || isElsewhere(each), { by: null, reason: 'split' });
   state.endings = [];
-  // A user's leg goes where their emergency does.
+  // A user's leg goes where their emergency does, unless they know it as a call of one of the constituents.
   for (const leg of state.call?.legs ?? []) {
     const own = [...inEmergency].filter((group) => hasDeclared(group.state, 'emergency', leg.user));
-    if (own[0] && !own.some((group) => group.ref.group === leg.home)) leg.home = own[0].ref.group;
+    if (own[0] && !named(leg.knownAs) && !own.some((group) => group.ref.group === leg.home))
+      leg.home = own[0].ref.group;
   }
   for (const group of remote) {
     // A host that has been told of the regroup, by its announcement or in a summary, is owed its removal.
@@ -77,8 +80,11 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
   const template = turn.group(regroup.preconfigured === null ? undefined : { ...ref, group: regroup.preconfigured });
   moveTopics(state, (party, topic) => {
     const host = remote.find((group) => group.ref.group === party);
-    // Another host is owed only the regroup's removal. A cancel could end an emergency of its own members.
-    if (host) return topic.subject.kind === 'regroup' ? host.state : undefined;
+    // Another host is owed the end of what was ours. Not of an emergency, though: that cancel could end one of its own
+    // members' that we have not heard of.
+    const isItsOwn = ({ home, kind, user }: Declaration): boolean =>
+      (home ?? party) === party && laneOf({ kind, user }) === laneOf(topic.subject);
+    if (host) return topic.subject.kind === 'emergency' || declarations.some(isItsOwn) ? undefined : host.state;
     const home = named(topic.toldAs) ?? homeOf(party);
     // A group that is no longer there would linger on show, so its last news is left with one that stays.
     return (home === temporary && !turn.world.directory.listing(ref) ? (template ?? home) : home).state;

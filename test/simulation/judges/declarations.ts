@@ -76,9 +76,10 @@ export class Declarations {
     this.#end(kit, cancels, at);
   }
 
-  expired({ kit, service, group, timer, at }) {
+  /** `parts` are a temporary group's constituents, which a split in the same commit has already taken off its view. */
+  expired({ kit, service, group, parts, timer, at }) {
     if (timer !== 'TNG2') return;
-    const homes = this.court.partsOf(service, group);
+    const homes = parts ?? this.court.partsOf(service, group);
     // The other kit's own TNG2 does not end the host's emergency.
     this.#doubt(kit, service, 'emergency', homes, undefined, (entry) => entry.kit >= kit && entry.at <= at);
   }
