@@ -1,5 +1,6 @@
 // What the scenarios assert, on the wire and in the events.
 import * as assert from 'uvu/assert';
+import { until } from '../support/live.js';
 
 export const allPassed = (...runs) => Promise.all(runs.map((run) => run.passed()));
 
@@ -46,9 +47,11 @@ export async function storyOf(mqtt, whose, last = { type: 'call/released' }) {
 }
 
 async function storyEvents(mqtt, last, nth) {
-  const { seq } = await mqtt.event(last, nth);
-  // Delivery is at least once.
-  const events = [...new Map(mqtt.events().map((event) => [event.seq, event])).values()];
+  // Delivery is at least once, so a repeat is not another event.
+  const distinct = (events) => [...new Map(events.map((event) => [event.seq, event])).values()];
+  await mqtt.event(last);
+  const { seq } = await until(`${nth} of ${JSON.stringify(last)}`, () => distinct(mqtt.matching(last))[nth - 1]);
+  const events = distinct(mqtt.events());
   assert.equal(
     events.map((event) => event.seq),
     events.map((_, index) => index + 1),

@@ -86,8 +86,9 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
       (home ?? party) === party && laneOf({ kind, user }) === laneOf(topic.subject);
     if (host) return topic.subject.kind === 'emergency' || declarations.some(isItsOwn) ? undefined : host.state;
     const home = named(topic.toldAs) ?? homeOf(party);
-    // A group that is no longer there would linger on show, so its last news is left with one that stays.
-    return (home === temporary && !turn.world.directory.listing(ref) ? (template ?? home) : home).state;
+    // A group that is no longer there must not linger, so its last news is left with its preconfigured group. With
+    // none, the user is listed nowhere, and cannot be told.
+    return (home === temporary && !turn.world.directory.listing(ref) ? template : home)?.state;
   });
   // An urgency that members know only as the temporary group's, they are told again as their own group's.
   for (const { topics } of local.map((group) => group.state)) {

@@ -23,6 +23,8 @@ export interface SessionRecord {
   terms: SessionTerms;
   /** When we must refresh the session, or end it for want of a refresh; monotonic. */
   refreshDue: number | null;
+  /** A restart came between our 2xx and its ACK, and no ACK has come since. The peer may still be calling. */
+  mayLackAnswer?: true;
 }
 
 export interface SessionOwner {

@@ -102,7 +102,9 @@ export class Session implements DialogUser {
     if (phase.name !== 'called' || !phase.answer || !transaction) return;
     transaction.respond(phase.answer);
     // The ACK may have come before the restart, or during it, so nothing waits for it and its absence ends nothing.
+    this.record.mayLackAnswer = true;
     transaction.onAck = (ack) => {
+      if (ack) delete this.record.mayLackAnswer;
       if (!ack) this.probe();
       else if (ack.body && this.state === 'up') this.owner.acknowledged(ack);
     };

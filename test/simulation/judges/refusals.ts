@@ -32,6 +32,8 @@ export class Refusals {
     const { court } = this;
     const { user, service, named, leg, isDial, asks, at } = request;
     if (response.status === 200 || !leg) return;
+    // A late copy of an INVITE that has long been answered is no call.
+    if (response.status === 482 && request.isRepeat && leg.joinedAt !== undefined) return;
     if (!isDial) return void (response.status === 481 && asks.emergency && this.#checkNotLate(request));
     const cause = request.circles.map((circle) => this.#causeOf({ ...request, circle }, response)).find(Boolean);
     const call = `${asks.emergency ? 'emergency call' : 'call'} of ${user} to ${service} ${named} at ${at}`;

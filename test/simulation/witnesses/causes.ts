@@ -29,9 +29,8 @@ export class Causes {
     this.#mark('TNG3', kit, service, this.court.partsOf(service, group), isOfIt);
   }
 
-  asked({ kit, user, service, homes, leg, isDial, isRepeat, affiliates }) {
-    // A kit that has restarted takes a repeat of an INVITE that it had answered for a new call, which replaces the first.
-    const isOwn = (other) => other.user === user && (other !== leg || isRepeat);
+  asked({ kit, user, service, homes, leg, isDial, affiliates }) {
+    const isOwn = (other) => other.user === user && other !== leg;
     if (affiliates === false) this.#mark('de-affiliated', kit, service, homes, isOwn);
     if (isDial) this.#mark('replaced', kit, service, homes, isOwn);
   }

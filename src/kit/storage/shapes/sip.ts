@@ -51,5 +51,6 @@ export const SESSION = shapeOf<SessionRecord>()(
     peerTakesUpdate: FLAG,
     terms: v.object({ intervalS: NUMBER, refresher: v.picklist(['local', 'remote']) }),
     refreshDue: v.nullable(NUMBER),
+    mayLackAnswer: v.optional(v.literal(true)),
   }),
 );
