@@ -4,7 +4,7 @@ import { Database } from '../../src/store/database.js';
 import { Journal } from '../../src/store/journal.js';
 import { Spill } from '../../src/store/spill.js';
 import { afterTest, scratch } from '../support/live.js';
-import { MemoryFile } from '../support/simulation.js';
+import { MemoryFile } from '../support/memory-disk.js';
 
 export async function journalIn(folder = scratch(), outbox = true, file = new MemoryFile()) {
   const database = await Database.open(folder);
