@@ -4,7 +4,7 @@
  */
 import { isInEmergency } from './emergencies/state.js';
 import type { GroupSettings } from './settings.js';
-import { type GroupState, hasInvitations, talkerOf, type Timer, type TimerName, type Tng, uplinkOf } from './state.js';
+import { type GroupState, talkerOf, type Timer, type TimerName, type Tng, uplinkOf } from './state.js';
 import type { Turn } from './turn.js';
 import type { Group } from './world.js';
 
@@ -28,7 +28,7 @@ const RULES: readonly TimerRule[] = [
     runsWhile: ({ call }) =>
       !!call?.setup &&
       !call.setup.tng1Expired &&
-      (call.setup.awaited.length > 0 || (call.setup.requiredFailure !== null && hasInvitations(call))),
+      (call.setup.awaited.length > 0 || call.setup.requiredFailure !== null),
     valueMs: (settings) => settings.tng1Ms,
   },
   {
