@@ -60,8 +60,9 @@ export class Model {
 
   /** E7. */
   postpone(byMs) {
-    for (const { due, reported } of this.groups.values()) {
-      for (const timers of [due, reported]) for (const name of TNGS) if (timers[name]) timers[name] += byMs;
+    for (const group of this.groups.values()) {
+      for (const timers of [group.due, group.reported]) for (const name of TNGS) if (timers[name]) timers[name] += byMs;
+      if (group.emergency && group.lastTng2) group.lastTng2 += byMs;
     }
   }
 
@@ -342,8 +343,7 @@ export class Model {
       }
       // F1. An emergency call need not wait for its required members.
       if (!reported.TNG1 && group.emergency) call.awaited = [];
-      if (!reported.TNG1 && (call.awaited.length === 0 || (call.hasLink && this.#mayBeRefused(group))))
-        due.TNG1 = undefined;
+      if (!reported.TNG1 && call.awaited.length === 0) due.TNG1 = undefined;
     }
     this.#allowForTransit(group, at);
     if (group.emergency && (due.TNG2 || group.followsSince === undefined)) group.lastTng2 = due.TNG2;

@@ -1,6 +1,6 @@
 // A user and the phone in their hand, which can restart and can lose coverage.
 import { pidfBody } from '../support/bodies.js';
-import { infoBody, Phone } from '../support/phone.js';
+import { infoBody, parse, Phone } from '../support/phone.js';
 import { homesOf, KITS, PATCH, portOf, SERVICES } from './plan.js';
 import { headerOf } from './witnesses/tap.js';
 
@@ -27,9 +27,9 @@ export class Person {
     sim.listeners.set(port, (text, from) => {
       if (!this.isAway) {
         const id = headerOf(text, 'Call-ID');
-        const isDisowned =
-          !text.startsWith('SIP') && phone.calls.some((call) => call.id === id && call.state === 'over');
-        if (!isDisowned) court.tell('heard', user, text);
+        const isDisowned = phone.calls.some((call) => call.id === id && call.state === 'over');
+        const isRefused = !text.startsWith('SIP') && (isDisowned || phone.isOutOfOrder(parse(text)));
+        if (!isRefused) court.tell('heard', user, text);
         phone.receive(text, from);
       } else if (this.#away.isAnswered && /^(INVITE|MESSAGE)/.test(text) && !headerOf(text, 'To').includes('tag=')) {
         const isKnown = phone.heard.some((message) => message.text === text);

@@ -205,6 +205,12 @@ export class Phone {
       this.send(from, this.#responses.get(message.header('Via') + message.method));
   }
 
+  /** Whether a later request of the same call has overtaken this one, which is then refused (RFC 3261 12.2.2). */
+  isOutOfOrder({ method, header }) {
+    const call = this.calls.find(({ id }) => id === header('Call-ID'));
+    return method !== 'CANCEL' && call?.state !== 'over' && parseInt(header('CSeq')) < call?.remoteCseq;
+  }
+
   #dialog(kit, target, more) {
     const id = `${this.name}-${++this.#serial}`;
     return { kit, id, target, local: `<${this.uri}>;tag=${id}`, remote: `<${target}>`, cseq: 0, ...more };
@@ -228,6 +234,8 @@ export class Phone {
     const call = this.calls.find(({ id }) => id === request.header('Call-ID'));
     const { method } = request;
     if (method === 'ACK') return;
+    if (this.isOutOfOrder(request)) return this.#respond(request, 500, call, from);
+    if (call && method !== 'CANCEL') call.remoteCseq = parseInt(request.header('CSeq'));
     if (method === 'INVITE' && !request.header('To').includes('tag=')) {
       const target = /<(.*?)>/.exec(request.header('Contact'))[1];
       const service = request.header('P-Asserted-Service')?.split('.').at(-1) ?? 'mcptt';

@@ -35,10 +35,17 @@ export class Refusals {
     // A late copy of an INVITE that has long been answered is no call.
     if (response.status === 482 && request.isRepeat && leg.joinedAt !== undefined) return;
     if (!isDial) return void (response.status === 481 && asks.emergency && this.#checkNotLate(request));
-    const cause = request.circles.map((circle) => this.#causeOf({ ...request, circle }, response)).find(Boolean);
+    const causeNow = () =>
+      request.circles.map((circle) => this.#causeOf({ ...request, circle }, response)).find(Boolean);
     const call = `${asks.emergency ? 'emergency call' : 'call'} of ${user} to ${service} ${named} at ${at}`;
-    demand(cause, 'refusal', `the ${call} gets ${[response.status, ...response.warnings].join('/')}`);
-    court.count(`refused: ${cause}`);
+    const judge = (cause) => {
+      demand(cause, 'refusal', `the ${call} gets ${[response.status, ...response.warnings].join('/')}`);
+      court.count(`refused: ${cause}`);
+    };
+    const cause = causeNow();
+    // A 404 for a call that has just ended can overtake that call's BYEs, which wait for the disk.
+    if (!cause && response.status === 404) court.onceSaved(request.kit, () => judge(causeNow()));
+    else judge(cause);
   }
 
   #causeOf(request, { status, warnings: [warning] }) {

@@ -36,8 +36,9 @@ export class Releases {
     const present = call.legs.filter((other) => other !== leg && this.#isPresent(other, circle));
 
     // An invitation that has not even rung cannot be cancelled, so its answer is met with a BYE.
-    if (leg.isInvited && leg.joinedAt >= recently && !present.some((other) => other.user && !other.closedAt))
-      return 'answered too late';
+    // The call's other legs have had their BYEs by then, or those are held up and will be judged when they go.
+    const isStaying = (other) => other.user && !other.closedAt && other.waits.size === 0;
+    if (leg.isInvited && leg.joinedAt >= recently && !present.some(isStaying)) return 'answered too late';
     const link = user ? present.find((other) => !other.user) : leg;
     const clients = present.filter((other) => other.user).length + Number(!!user) + this.#clientsBehind(link);
     if (clients === 0) return 'last client left';
