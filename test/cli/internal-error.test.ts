@@ -127,12 +127,14 @@ test('in an emergency call, it refuses the caller with 500, and the emergency st
   await assertContained();
 });
 
-test('in a view, it leaves the call running, and the emergency on show', async () => {
+test('in a view, it leaves the call running, and the emergency on show, with whose it is', async () => {
   const { kit, ann, annCalls, plant, mend, assertContained } = await twoCalls();
   await annCalls();
-  await kit.iwf('emergency', 'fire', 'on');
+  ann.reinvite({ 'emergency-ind': true });
+  await until('the emergency', async () => (await fire(kit)).emergency);
   plant('the view');
-  assert.is((await fire(kit)).emergency, true);
+  const { emergency, declarations } = await fire(kit);
+  assert.equal([emergency, declarations.map(({ kind, user }) => [kind, user])], [true, [['emergency', ann.uri]]]);
   await assertContained();
   mend();
   assert.ok((await fire(kit)).call.participants.includes(ann.uri));

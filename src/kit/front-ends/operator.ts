@@ -81,7 +81,7 @@ export class KitOperator implements Operator {
 
   group(ref: GroupRef): GroupView | undefined {
     return safeView(this.controls.world, ref, this.clock.now(), (error) =>
-      this.mishaps.report({ error, groups: [ref] }, 'only its emergency and imminent peril are shown'),
+      this.mishaps.report({ error, groups: [ref] }, 'only its declarations are shown'),
     );
   }
 

@@ -5,8 +5,8 @@ import type { World } from '../../core/world.js';
 import { type GroupView, groupView } from '../../operator/status.js';
 
 /**
- * A group's view. If drawing it throws, `failed` hears of it, and the group is shown as idle apart from its emergency
- * and imminent peril. Its state is left as it is.
+ * A group's view. If drawing it throws, `failed` hears of it, and the group is shown as idle apart from its
+ * declarations. Its state is left as it is.
  */
 export function safeView(
   world: World,
@@ -33,14 +33,18 @@ export function safeView(
     users: [],
   };
   const standIn = { ...idleState(ref, { ...DEFAULT_GROUP, name }), ...(!world.directory.listing(ref) && { regroup }) };
-  world.states.set(key, standIn);
-  try {
-    const view = groupView(world, ref, now);
-    const urgency = urgencyOf(state);
-    return view && { ...view, regroup: null, emergency: urgency === 'emergency', peril: urgency === 'peril' };
-  } catch {
-    return undefined;
-  } finally {
-    world.states.set(key, state);
+  // If a declaration is what cannot be drawn, the group must still be seen to be in emergency.
+  for (const declarations of [state.declarations, []]) {
+    world.states.set(key, { ...standIn, declarations });
+    try {
+      const view = groupView(world, ref, now);
+      const urgency = urgencyOf(state);
+      return view && { ...view, regroup: null, emergency: urgency === 'emergency', peril: urgency === 'peril' };
+    } catch {
+      continue;
+    } finally {
+      world.states.set(key, state);
+    }
   }
+  return undefined;
 }
