@@ -127,8 +127,10 @@ export type Input =
   /** Only an invitation to an emergency call is reported to ring. */
   | { type: 'invitation-rings'; leg: string }
   | { type: 'invitation-failed'; leg: string; failure: Failure; setback?: Setback }
-  /** `summary`: what the host of a link knew when it released the call. */
-  /** `isUnanswered`: the peer left before our 200 was sent, and so has missed what that would have told it. */
+  /**
+   * `summary`: what the host of a link knew when it released the call. `isUnanswered`: the peer left before our 200 was
+   * sent, and so has missed what that would have told it.
+   */
   | { type: 'left'; leg: string; how: Departure; summary?: Summary; isUnanswered?: boolean }
   | ({ type: 'drop'; user: string } & GroupRef)
   /** The operator has seen the declarations of this user, or with none named, of everyone. */

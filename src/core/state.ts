@@ -215,6 +215,11 @@ export function participants(call: Call): Leg[] {
   return call.legs.filter((leg) => leg.state !== 'invited');
 }
 
+/** Whether the last invitation to this member, or to this linked group, failed without being declined. */
+export function wasMissed({ absent }: Call, user: string): boolean {
+  return absent[user] === 'unreached' || absent[user] === 'unanswered';
+}
+
 export function talkerOf({ legs, floor }: Call): Leg | undefined {
   return legs.find((leg) => leg.id === floor.holder?.leg);
 }

@@ -56,8 +56,8 @@ export class World {
   readonly formerRegroups = new Map<string, RegroupFacts>();
   /** The URIs of the temporary groups hosted here, by service and name. */
   private readonly regroupNames = new Map<string, string>();
-  /** The URIs of our groups in each regroup that another host runs. */
-  private readonly remoteRegroups = new Map<string, Set<string>>();
+  /** The keys of our groups that are in a regroup that another host runs. */
+  private readonly remoteConstituents = new Set<string>();
   private readonly temporaries = new WeakMap<Regroup, { directory: Directory; listing: Listing }>();
   private serial = 0;
 
@@ -137,29 +137,21 @@ export class World {
   }
 
   setRemoteRegroup(state: GroupState, regroup: RegroupFacts | null): void {
-    const { group, service } = state;
-    if (state.tie) {
-      const key = keyOf({ group: state.tie.uri, service });
-      const ours = this.remoteRegroups.get(key);
-      ours?.delete(group);
-      if (ours?.size === 0) this.remoteRegroups.delete(key);
-      if (!regroup) remember(this.formerRegroups, key, state.tie);
-    }
+    if (state.tie && !regroup) remember(this.formerRegroups, keyOf({ ...state, group: state.tie.uri }), state.tie);
     state.tie = regroup;
-    if (!regroup) return;
-    const key = keyOf({ group: regroup.uri, service });
-    this.remoteRegroups.set(key, (this.remoteRegroups.get(key) ?? new Set<string>()).add(group));
+    if (regroup) this.remoteConstituents.add(keyOf(state));
+    else this.remoteConstituents.delete(keyOf(state));
   }
 
   /** Our groups that are in any regroup that is hosted elsewhere. */
   allConstituentsHere(): GroupState[] {
-    return [...this.remoteRegroups].flatMap(([key, groups]) =>
-      [...groups].flatMap((group) => this.states.get(`${key.slice(0, key.indexOf(' '))} ${group}`) ?? []),
-    );
+    return [...this.remoteConstituents].flatMap((key) => this.states.get(key) ?? []);
   }
 
   /** Our groups in a regroup that is hosted elsewhere. */
   constituentsHere(regroup: GroupRef): GroupRef[] {
-    return [...(this.remoteRegroups.get(keyOf(regroup)) ?? [])].map((group) => ({ group, service: regroup.service }));
+    return this.allConstituentsHere()
+      .filter(({ service, tie }) => service === regroup.service && tie?.uri === regroup.group)
+      .map(({ group, service }) => ({ group, service }));
   }
 }

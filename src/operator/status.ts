@@ -4,7 +4,6 @@ import {
   type Declaration,
   type DeclarationKind,
   declarationsOf,
-  isRepeatOf,
   type Position,
   urgencyOf,
 } from '../core/emergencies/state.js';
@@ -147,11 +146,14 @@ export function nameOf(world: World, user: string): string {
 
 function declarationViews(world: World, declarations: Declaration[]): DeclarationView[] {
   // Someone who has declared on two kits at once has two declarations, and is shown by the later.
-  const distinct = declarations.filter((each) => each === declarations.findLast((other) => isRepeatOf(each, other)));
-  return distinct.map(({ kind, user, unit, time, position, acknowledged }) => ({
-    ...{ kind, user, name: user === null ? null : nameOf(world, user), unit },
-    ...{ time: time === null ? null : new Date(time).toISOString(), location: position, acknowledged },
-  }));
+  const personOf = ({ kind, user, unit }: Declaration): string => JSON.stringify([kind, user, unit]);
+  const latest = new Set(new Map(declarations.map((each) => [personOf(each), each])).values());
+  return declarations
+    .filter((each) => latest.has(each))
+    .map(({ kind, user, unit, time, position, acknowledged }) => ({
+      ...{ kind, user, name: user === null ? null : nameOf(world, user), unit },
+      ...{ time: time === null ? null : new Date(time).toISOString(), location: position, acknowledged },
+    }));
 }
 
 export function radioView(world: World, name: string): RadioView | undefined {

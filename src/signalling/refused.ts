@@ -1,4 +1,5 @@
 /** What becomes of a request that is refused: an event (rule F9) and, if it declared an emergency, that (rule F1). */
+import { isRaising } from '../core/emergencies/state.js';
 import type { Indicators } from '../core/inputs.js';
 import type { GroupRef } from '../core/state.js';
 import { findPart, partsOf, unlessMalformed } from '../sip/messages/body.js';
@@ -16,10 +17,6 @@ import { ROWS, SERVICE_ROWS, taggedService } from './services.js';
 const MISHAPS = [400, 420, 422, 481, 488, 491];
 /** The reasons for those of them that end a new call, and that nothing else reports. */
 const UNREPORTED: Partial<Record<number, string>> = { 400: 'malformed', 420: 'unknown-extension' };
-
-export function isRaising({ emergency, peril, alert }: Indicators): boolean {
-  return [emergency, peril, alert].includes(true);
-}
 
 export function reportRefusal(context: Context, ref: GroupRef, user: string, reason: string, asked: Indicators): void {
   const { group, service } = ref;

@@ -7,13 +7,17 @@ export const TEMPLATE = 'sip:template@iwf.example';
 /**
  * Simulated groups to merge: "fire" (ann, bob; TNG3 1 min), "ems" (cid, dee; 2 min) and a "template" (TNG2 40 s,
  * TNG3 50 s). With `apart`, ems is hosted by a second kit, `other`, which has the tables in `far` too.
+ * `members` holds more keys for each member.
  */
-export async function patchKits(service, { apart = false, fire = '', more = '', far = '', options } = {}) {
+export async function patchKits(
+  service,
+  { apart = false, members = {}, fire = '', more = '', far = '', options } = {},
+) {
   const sim = new Simulation();
   const [ann, bob, cid, dee] = ['ann', 'bob', 'cid', 'dee'].map((name, index) => sim.phone(name, 5071 + index));
   const EMS = `sip:ems@${apart ? 'kit-2' : 'iwf'}.example`;
   const table = (uri, keys, phones = []) =>
-    `[[group]]\nuri = "${uri}"\nservices = ["${service}"]\n${keys}\n${phones.length ? `members = [${phones.map((phone) => phone.member())}]` : ''}\n`;
+    `[[group]]\nuri = "${uri}"\nservices = ["${service}"]\n${keys}\n${phones.length ? `members = [${phones.map((phone) => phone.member(members[phone.name]))}]` : ''}\n`;
   const defaults = '[defaults]\nhang_time = "off"\n';
   const ems = table(EMS, 'tng2 = "4m"\ntng3 = "2m"', [cid, dee]);
   const kit = await sim.kit(

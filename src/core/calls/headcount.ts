@@ -1,7 +1,7 @@
 /** Who is in a call, here and behind its links, and who may still come. */
 import { isInEmergency } from '../emergencies/state.js';
 import type { Headcount } from '../regroups/state.js';
-import { type Call, type GroupState, type Leg, participants, talkerOf } from '../state.js';
+import { type Call, type GroupState, type Leg, participants, talkerOf, wasMissed } from '../state.js';
 
 const MANY = 2;
 
@@ -13,7 +13,7 @@ const MANY = 2;
 export function mayAnyoneAnswer(state: GroupState, call: Call, except?: Leg): boolean {
   const isOpen = (leg: Leg): boolean =>
     leg.state === 'invited'
-      ? !['unreached', 'unanswered'].includes(call.absent[leg.user] ?? '')
+      ? !wasMissed(call, leg.user)
       : leg.kind === 'link' && leg.towards === 'constituent' && !!leg.behind?.isBusy;
   return call.legs.some((leg) => leg !== except && isOpen(leg)) || isAwaitingLost(state, call, except?.user);
 }

@@ -10,7 +10,7 @@ import { takesSummaries } from '../regroups/membership.js';
 import { summaryFor } from '../regroups/summarising.js';
 import type { Summary } from '../regroups/summary.js';
 import type { Member } from '../settings.js';
-import { type Call, type ClientLeg, type Failure, keyOf, type Leg, type LinkLeg, linksOf } from '../state.js';
+import { type Call, type ClientLeg, type Failure, type Leg, type LinkLeg, linksOf } from '../state.js';
 import { setUpLimitMs } from '../timers.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
@@ -127,9 +127,15 @@ export function roomIn({ settings }: Group, call: Call): number {
 
 /**
  * Invites as many of these members as fit, required ones first, and returns those invited. A user in emergency always
- * fits.
+ * fits. Unless `from` is given, the invitation is from whoever made the call urgent, or else from whoever started it.
  */
-export function invite(turn: Turn, group: Group, call: Call, members: Member[], from: string | null): Member[] {
+export function invite(
+  turn: Turn,
+  group: Group,
+  call: Call,
+  members: Member[],
+  from: string | null = causeOfUrgency(group.state)?.user ?? call.initiator,
+): Member[] {
   const isDeclarer = ({ uri }: Member): boolean => hasDeclared(group.state, 'emergency', uri);
   const declarers = members.filter(isDeclarer);
   const others = members
@@ -145,7 +151,7 @@ export function inviteUntried(turn: Turn, group: Group): void {
   const { call } = group.state;
   if (!call || !isInEmergency(group.state)) return;
   const untried = membersOutside(turn.world, group).filter(({ uri }) => !call.absent[uri]);
-  if (untried.length > 0) invite(turn, group, call, untried, causeOfUrgency(group.state)?.user ?? call.initiator);
+  if (untried.length > 0) invite(turn, group, call, untried);
 }
 
 /** Invites those hosts of a temporary group's constituents that have no link yet. `only` names a single constituent. */
@@ -184,7 +190,7 @@ function sendInvitations(turn: Turn, group: Group, call: Call, addressees: Addre
   }
 }
 
-function summaryOnLink(turn: Turn, { ref }: Group, constituent: string): Summary | undefined {
-  const shared = { ...ref, group: constituent };
-  return turn.world.states.get(keyOf(shared))?.takesSummaries ? summaryFor(turn.world, shared, turn.now) : undefined;
+function summaryOnLink({ world, now }: Turn, group: Group, constituent: string): Summary | undefined {
+  if (!takesSummaries(world, group, constituent)) return undefined;
+  return summaryFor(world, { ...group.ref, group: constituent }, now);
 }

@@ -3,7 +3,7 @@
  * declaration of it stands, call or no call (rule E2). An alert sets no state of the group's (TS 24.379 12.1).
  */
 import { invite, inviteHosts } from '../calls/legs.js';
-import { homesOf, hostsOf, membersOutside } from '../groups/members.js';
+import { homesOf, membersOutside, sharedConstituents } from '../groups/members.js';
 import type { Indicators, Refusal } from '../inputs.js';
 import { beliefsOf } from '../news/ledger.js';
 import { constituentsOf } from '../regroups/membership.js';
@@ -26,16 +26,17 @@ import {
 const MOST_UNITS = 100;
 const MOST_ENDINGS = 200;
 
-export type Declarer = Pick<Declaration, 'user'> & Partial<Pick<Declaration, 'unit' | 'home' | 'isAdopted'>>;
+export type Declarer = Pick<Declaration, 'user'> & Partial<Pick<Declaration, 'unit' | 'home' | 'isAdopted' | 'isCopy'>>;
 type Whereabouts = Pick<Indicators, 'location' | 'position'>;
 type Cause = Pick<Ending, 'by'> & { reason: Ending['reason'] | 'merged' | 'split' };
 
 /** Makes a declaration, or renews the one that the same person has made already. */
 export function declare(turn: Turn, group: Group, kind: DeclarationKind, who: Declarer, where: Whereabouts = {}): void {
-  const { user, unit = null, isAdopted = false } = who;
+  const { user, unit = null, isAdopted = false, isCopy } = who;
   const declaration: Declaration = {
     ...{ id: turn.world.newId(), kind, user, unit, isAdopted, time: turn.wall, acknowledged: false },
     home: who.home ?? homeFor(turn.world, group, user),
+    ...(isCopy && { isCopy }),
     position: where.position ?? null,
     location: kind === 'alert' ? (where.location ?? null) : null,
   };
@@ -48,10 +49,10 @@ export function declare(turn: Turn, group: Group, kind: DeclarationKind, who: De
   }
   add(turn, group, declaration);
   // A member of two merged groups may have declared in each, and each is to have its own back at a split.
-  for (const other of earlier.filter(
-    ({ home }, index) => home !== declaration.home && earlier.findIndex((each) => each.home === home) === index,
-  ))
-    add(turn, group, { ...declaration, id: turn.world.newId(), home: other.home, isAdopted: other.isAdopted });
+  const isFirstOfHome = ({ home }: Declaration, index: number): boolean =>
+    home !== declaration.home && earlier.findIndex((each) => each.home === home) === index;
+  for (const { home, isAdopted, isCopy } of earlier.filter(isFirstOfHome))
+    add(turn, group, { ...declaration, id: turn.world.newId(), home, isAdopted, isCopy });
   // Whoever declares an emergency from outside the call is invited to it, even if they had left it.
   const { call } = group.state;
   if (kind === 'emergency' && user !== null && call?.absent[user] === 'declined')
@@ -168,15 +169,14 @@ function reportEnd(
  * Keeps the endings for the other kits of a temporary group. A constituent's own TNG2 ends nothing for its host, which
  * may still be running a longer one.
  */
-function remember(world: World, { ref, state }: Group, ended: Declaration[], { by, reason }: Cause): void {
-  const shared = state.host
-    ? [ref.group]
-    : hostsOf(world, ref.service, state.regroup?.constituents ?? []).map(({ uri }) => uri);
+function remember(world: World, group: Group, ended: Declaration[], { by, reason }: Cause): void {
+  const { ref, state } = group;
+  const shared = sharedConstituents(world, group);
   if (shared.length === 0 || reason === 'merged' || reason === 'split') return;
   if (reason === 'tng2-expired' && state.host?.isSilent) return;
   state.endings.push(...ended.map(({ id }) => ({ id, by, reason })));
   // Of too many, keep above all those that another kit is known to hold.
-  const held = shared.flatMap((group) => world.comparisons.get(keyOf({ ...ref, group }))?.holds ?? []);
+  const held = shared.flatMap((uri) => world.comparisons.get(keyOf({ ...ref, group: uri }))?.holds ?? []);
   const surplus = state.endings.length - MOST_ENDINGS;
   state.endings = state.endings.filter(({ id }, index) => index >= surplus || held.includes(id));
 }

@@ -19,6 +19,7 @@ import {
   type DeclarationKind,
   hasDeclared,
   isInEmergency,
+  isRaising,
   urgencyOf,
 } from './state.js';
 
@@ -40,7 +41,7 @@ export function indicate(turn: Turn, request: Indication): Refusal | undefined {
   const group = turn.controller(own ?? request);
   if (!group) return 'unknown-group';
   if (group.settings.hostedBy !== null && !clearsLeftover(group, request)) return 'hosted-elsewhere';
-  const raises = DECLARATION_KINDS.some((kind) => request[kind]);
+  const raises = isRaising(request);
   if (raises && group.settings.preconfiguredOnly) return 'preconfigured-only';
   if (request.peril && isInEmergency(group.state)) return 'in-emergency';
   if (by.kind === 'operator') carryOutForOperator(turn, group, request);
@@ -123,30 +124,17 @@ export function carryOutFor(
   if (refusal) return refusal;
 
   const toldAs = typeof via === 'string' ? via : (via.knownAs ?? group.ref.group);
+  const home = leg?.home ?? homesOf(world, group, user).find((each) => each.group === via)?.group;
   const unmet: DeclarationKind[] = [];
   for (const kind of DECLARATION_KINDS) {
     const isOn = asked[kind];
     if (isOn === undefined) continue;
     const owner = kind === 'alert' && !isOn ? (asked.alertOf ?? user) : user;
-    if (kind !== 'alert' || !alertRefused) {
-      // A member who may cancel anyone's, and has one of their own, ends only that. A second cancel ends the rest.
-      const isForAll = kind !== 'alert' && !hasDeclared(state, kind, user);
-      if (isOn)
-        declare(
-          turn,
-          group,
-          kind,
-          { user, home: leg?.home ?? homesOf(world, group, user).find((home) => home.group === via)?.group },
-          asked,
-        );
-      else
-        end(turn, group, (each) => each.kind === kind && (isForAll || each.user === owner), {
-          by: user,
-          reason: 'cancelled',
-        });
-    }
+    const isRefused = kind === 'alert' && alertRefused !== undefined;
+    if (isOn && !isRefused) declare(turn, group, kind, { user, home }, asked);
+    else if (!isRefused) cancelFor(turn, group, user, kind, owner);
     const stands = kind === 'alert' ? hasAlert(world, group, owner) : urgencyOf(state) === kind;
-    if (stands !== isOn || (kind === 'alert' && alertRefused)) unmet.push(kind);
+    if (stands !== isOn || isRefused) unmet.push(kind);
     else if (isOn) noteKnown(world, group, user, { kind, user }, toldAs);
     else forget(state, user, { kind, user: owner }, toldAs);
     if (leg && kind !== 'alert' && stands === isOn) noteBelief(leg, kind, isOn);
@@ -155,6 +143,15 @@ export function carryOutFor(
   if (leg && unmet.length > 0)
     owe(group, member, asked, { leg: leg.id, toldAs }, withEmergency ? ['emergency', ...unmet] : unmet);
   return undefined;
+}
+
+/** A member who may cancel anyone's emergency or peril, and has one of their own, ends only that at first. */
+function cancelFor(turn: Turn, group: Group, user: string, kind: DeclarationKind, owner: string): void {
+  const isForAll = kind !== 'alert' && !hasDeclared(group.state, kind, user);
+  end(turn, group, (each) => each.kind === kind && (isForAll || each.user === owner), {
+    by: user,
+    reason: 'cancelled',
+  });
 }
 
 function owe(
@@ -191,7 +188,7 @@ export function takeFromHost(turn: Turn, group: Group, asked: Indicators, { part
     const owner = kind === 'alert' && !isOn ? (asked.alertOf ?? user) : user;
     if (isOn === undefined || (kind === 'alert' && owner === null)) continue;
     if (isOn) {
-      declare(turn, group, kind, { user, home: party, isAdopted: true }, asked);
+      declare(turn, group, kind, { user, home: party, isAdopted: true, isCopy: true }, asked);
       noteKnown(world, group, party, { kind, user }, ref.group);
     } else {
       // Such a host has one emergency for all its members. If one of them cancels their own, the others' must stand.

@@ -33,6 +33,8 @@ export interface SharedDeclaration {
 export interface Declaration extends SharedDeclaration {
   /** It was made on another host. */
   isAdopted: boolean;
+  /** We made it from another host's plain notice, so that host, which is its `home`, has it under another ID. */
+  isCopy?: true | undefined;
   /** The operator has seen it. */
   acknowledged: boolean;
 }
@@ -45,6 +47,11 @@ export interface Ending {
   /** Null for the operator and for TNG2. */
   by: string | null;
   reason: (typeof END_REASONS)[number];
+}
+
+/** Whether a request starts anything, as opposed to only cancelling. */
+export function isRaising(asked: Partial<Record<DeclarationKind, boolean | undefined>>): boolean {
+  return DECLARATION_KINDS.some((kind) => asked[kind]);
 }
 
 interface Holder {

@@ -1,7 +1,7 @@
 /** Affiliation (TS 24.379 clause 9), and what follows from it: late entry, and the news that a member has missed. */
 import { invite } from '../calls/legs.js';
 import { removeFromCall } from '../calls/removal.js';
-import { causeOfUrgency } from '../emergencies/state.js';
+import { urgencyOf } from '../emergencies/state.js';
 import type { AffiliationChange, Refusal } from '../inputs.js';
 import { doubtParty } from '../news/ledger.js';
 import type { Call } from '../state.js';
@@ -61,8 +61,7 @@ function catchUp(turn: Turn, group: Group, user: string): void {
 /** Returns whether the member was invited. */
 export function enterLate(turn: Turn, group: Group, call: Call, user: string): boolean {
   const member = membersOutside(turn.world, group).find(({ uri }) => uri === user);
-  const cause = causeOfUrgency(group.state);
-  if (!member || (group.settings.type === 'chat' && !cause)) return false;
+  if (!member || (group.settings.type === 'chat' && urgencyOf(group.state) === 'normal')) return false;
   if (call.absent[user] !== 'lost') Reflect.deleteProperty(call.absent, user);
-  return invite(turn, group, call, [member], cause?.user ?? call.initiator).length > 0;
+  return invite(turn, group, call, [member]).length > 0;
 }

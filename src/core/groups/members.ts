@@ -69,6 +69,17 @@ export function hostsOf(world: World, service: GroupRef['service'], groups: stri
   });
 }
 
+/** The other hosts of a temporary group's constituents or, for any other group, its own host if that is not us. */
+export function otherHostsOf(world: World, { ref, state }: Group): Addressee[] {
+  return hostsOf(world, ref.service, state.regroup?.constituents ?? [ref.group]);
+}
+
+/** The constituents that this group has in common with another kit: itself, if that kit is its temporary group's host. */
+export function sharedConstituents(world: World, group: Group): string[] {
+  if (group.state.host) return [group.ref.group];
+  return group.state.regroup ? otherHostsOf(world, group).map(({ uri }) => uri) : [];
+}
+
 /** The hosts of a temporary group's constituents that have no link to its call. */
 export function hostsOutside(world: World, { ref, state }: Group): Addressee[] {
   const hosts = hostsOf(world, ref.service, state.regroup?.constituents ?? []);

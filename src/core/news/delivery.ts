@@ -1,11 +1,11 @@
 /** Sending what is owed, taking the outcome, and trying again (rule F3). */
 import { reportUnreachable } from '../calls/legs.js';
-import { hostsOf } from '../groups/members.js';
+import { otherHostsOf } from '../groups/members.js';
 import type { Setback } from '../inputs.js';
 import { type GroupRef, type GroupState, keyOf, type Leg, remoteRegroupOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
-import type { Attempt, Piece } from './attempt.js';
+import type { Attempt } from './attempt.js';
 import { ageTopics, doubtInvitation, graspOf, noteBelief, noteConfirmed, type Standing, standingIn } from './ledger.js';
 import { debtsOf, followUpLane, formerAudience, legLane, membersToInvite } from './owed.js';
 import { ANSWER_MS, INVITE_LANE, Round } from './round.js';
@@ -27,12 +27,12 @@ export function syncNews(turn: Turn, group: Group): void {
     const standing = standingIn(world, group);
     const isStuck = (leg: Leg): boolean => round.hasFailed(leg.user, legLane(leg));
     ageTopics(state, standing);
-    ageInvitations(turn, state, standing);
+    if (only === undefined) ageInvitations(turn, state, standing);
     for (const debt of debtsOf(world, group, standing, isStuck, only)) round.send(debt);
     round.invite(membersToInvite(world, group, only));
     if (only === undefined) dropUntellable(world, group);
     state.followUps = state.followUps.filter(({ leg }) => leg === null || world.groupByLeg.has(leg));
-    state.topics = state.topics.filter(({ parties }) => Object.keys(parties).length > 0);
+    state.topics = state.topics.filter(({ parties }) => parties[only ?? ''] ?? Object.keys(parties).length > 0);
   }
   round.finish();
 }
@@ -64,8 +64,8 @@ function mayOweNews(state: GroupState): boolean {
 
 /** Drops the ends that are owed to a party who is no longer listed anywhere. */
 function dropUntellable(world: World, group: Group): void {
-  const { ref, state } = group;
-  const hosts = hostsOf(world, ref.service, state.regroup?.constituents ?? [ref.group]).map(({ uri }) => uri);
+  const { state } = group;
+  const hosts = otherHostsOf(world, group).map(({ uri }) => uri);
   for (const topic of state.topics.filter(({ version }) => version === null)) {
     for (const party of Object.keys(topic.parties)) {
       const member = group.members.get(party);
@@ -88,7 +88,7 @@ export function told(turn: Turn, ticket: Ticket, setback?: Setback): void {
   const { piece } = attempt;
   if (setback && attempt.failures === 0 && !state.call?.absent[party])
     reportUnreachable(turn, group, party, setback.reason);
-  if (setback && piece && !isHopeless(turn, state, attempt, piece, setback)) return fail(attempt);
+  if (setback && isWorthRepeating(turn, state, attempt, setback)) return fail(attempt);
 
   lanes.delete(lane);
   if (!setback) hurryUp(lanes);
@@ -103,11 +103,17 @@ export function told(turn: Turn, ticket: Ticket, setback?: Setback): void {
   if (!setback || !leg) noteConfirmed(state, party, piece);
 }
 
-/** A start is repeated for as long as it stands. An end is given up if it cannot be told, or was probably never needed. */
-function isHopeless(turn: Turn, state: GroupState, attempt: Attempt, piece: Piece, { isFinal }: Setback): boolean {
-  if (piece.version !== null) return false;
-  const isUnconfirmed = attempt.leg === undefined && graspOf(state, attempt.ticket.party, piece.subject) === 'sent';
-  return isFinal || (isUnconfirmed && turn.now - attempt.owedSince >= UNCONFIRMED_END_MS);
+/**
+ * A start is repeated for as long as it stands. An end is given up if it cannot be told, or was probably never needed.
+ * A correction is repeated while its leg lasts: a peer refuses one that a later request has overtaken.
+ */
+function isWorthRepeating(turn: Turn, state: GroupState, attempt: Attempt, { isFinal }: Setback): boolean {
+  const { piece, ticket } = attempt;
+  if (!piece)
+    return !isFinal && state.followUps.some((each) => each.leg !== null && followUpLane(each) === ticket.lane);
+  if (piece.version !== null) return true;
+  const isUnconfirmed = attempt.leg === undefined && graspOf(state, ticket.party, piece.subject) === 'sent';
+  return !isFinal && !(isUnconfirmed && turn.now - attempt.owedSince >= UNCONFIRMED_END_MS);
 }
 
 function fail(attempt: Attempt): void {

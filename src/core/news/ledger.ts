@@ -59,7 +59,7 @@ export function doubtInvitation(leg: Leg): void {
   delete leg.invitedFor;
 }
 
-export function topicFor(state: GroupState, { subject, version, toldAs }: Piece): Topic {
+function topicFor(state: GroupState, { subject, version, toldAs }: Piece): Topic {
   const key = subjectKey(subject);
   let topic = state.topics.find((each) => each.toldAs === toldAs && subjectKey(each.subject) === key);
   if (!topic) state.topics.push((topic = { subject, toldAs, version, endedBy: null, parties: {} }));
@@ -69,6 +69,13 @@ export function topicFor(state: GroupState, { subject, version, toldAs }: Piece)
 /** Notes, before it goes, that a party may hear of a start. It will then be owed the end, whatever happens. */
 export function noteSent(state: GroupState, party: string, piece: Piece): void {
   if (piece.version !== null) topicFor(state, piece).parties[party] ??= 'sent';
+}
+
+/** Notes that a party was told of something that has ended, and so is owed its end. */
+export function noteKnew(state: GroupState, party: string, subject: Subject, toldAs: string): Topic {
+  const topic = topicFor(state, { subject, version: null, toldAs });
+  topic.parties[party] ??= 'knew';
+  return topic;
 }
 
 /** `isSure` is false for news in an answer of ours, which we take to arrive until its leg is lost. */

@@ -2,11 +2,11 @@
 import type { Addressee, News, Notice } from '../effects.js';
 import { hasAlert } from '../emergencies/standing.js';
 import { causeOfUrgency, isInEmergency, urgencyOf } from '../emergencies/state.js';
-import { affiliatedClients, hostsOf } from '../groups/members.js';
+import { affiliatedClients, otherHostsOf } from '../groups/members.js';
 import { rightsOf } from '../groups/rights.js';
 import { takesSummaries } from '../regroups/membership.js';
 import { defaultMember, type Member } from '../settings.js';
-import { type Leg, participants, uplinkOf } from '../state.js';
+import { type Leg, uplinkOf } from '../state.js';
 import type { Group, World } from '../world.js';
 import type { Piece } from './attempt.js';
 import { beliefsOf, graspOf, laneOf, type Standing } from './ledger.js';
@@ -45,7 +45,7 @@ export function debtsOf(
 ): Debt[] {
   const isMeant = ({ user }: { user: string }): boolean => user === (only ?? user);
   const followUps = group.state.followUps.filter(isMeant);
-  const legs = group.state.call?.legs.filter((leg) => leg.kind !== 'radio' && isMeant(leg)) ?? [];
+  const legs = group.state.call?.legs.filter((leg) => isMeant(leg) && leg.kind !== 'radio') ?? [];
   const onLegs = legs.flatMap((leg) => legDebt(world, group, standing, leg) ?? []);
   const updating = new Set(onLegs.flatMap(({ party, leg }) => (leg && !isStuck(leg) ? party : [])));
   const legOf = new Map(legs.map((leg) => [leg.user, leg]));
@@ -73,11 +73,10 @@ export function debtsOf(
 
 /** The affiliated members, the other hosts that take no summaries, and whoever else is still owed an end. */
 function partiesOf(world: World, group: Group, only?: string): Map<string, Party> {
-  const { ref, state } = group;
+  const { state } = group;
   const parties = new Map<string, Party>();
-  const hosts = hostsOf(world, ref.service, state.regroup?.constituents ?? [ref.group]);
   const uplink = uplinkOf(state);
-  for (const member of hosts) {
+  for (const member of otherHostsOf(world, group)) {
     parties.set(member.uri, {
       member,
       isAudience: state.regroup !== null && !takesSummaries(world, group, member.uri),
@@ -234,7 +233,8 @@ function noticeOf(group: Group, standing: Standing, subject: Declared, { version
 export function membersToInvite(world: World, group: Group, only?: string): Member[] {
   const { call } = group.state;
   if (!call || !isInEmergency(group.state)) return [];
-  const present = new Set(participants(call).flatMap(({ user }) => (user === (only ?? user) ? user : [])));
+  const legs = only === undefined ? call.legs : call.legs.filter(({ user }) => user === only);
+  const present = new Set(legs.flatMap(({ user, state }) => (state === 'invited' ? [] : user)));
   return affiliatedClients(world, group, only).filter(
     ({ uri }) => !present.has(uri) && call.absent[uri] !== 'declined',
   );

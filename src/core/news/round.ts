@@ -1,8 +1,8 @@
 /** One pass over what a group owes: what to send now, what to leave on its way, and when to try again (rule F3). */
 import { invite, roomIn } from '../calls/legs.js';
-import { causeOfUrgency, hasDeclared } from '../emergencies/state.js';
+import { hasDeclared } from '../emergencies/state.js';
 import type { Member } from '../settings.js';
-import { keyOf } from '../state.js';
+import { keyOf, wasMissed } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import type { Attempt, Attempts } from './attempt.js';
@@ -57,7 +57,7 @@ export class Round {
     const { turn, group } = this;
     const { call } = group.state;
     if (!call || members.length === 0) return;
-    const isTried = ({ uri }: Member): number => Number(['unreached', 'unanswered'].includes(call.absent[uri] ?? ''));
+    const isTried = ({ uri }: Member): number => Number(wasMissed(call, uri));
     const ringing = new Set(call.legs.flatMap(({ user, state }) => (state === 'invited' ? user : [])));
     const room = roomIn(group, call);
     const due: Member[] = [];
@@ -69,7 +69,7 @@ export class Round {
       )
         due.push(member);
     }
-    if (due.length > 0) invite(turn, group, call, due, causeOfUrgency(group.state)?.user ?? call.initiator);
+    if (due.length > 0) invite(turn, group, call, due);
   }
 
   finish(): void {

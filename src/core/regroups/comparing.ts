@@ -15,7 +15,7 @@ import type { Group } from '../world.js';
 import { linkConstituent } from './merging.js';
 import { joiningRefusal } from './refusals.js';
 import { joinRemoteRegroup, leaveRemoteRegroup } from './remote.js';
-import { sharingOf } from './summarising.js';
+import { isCopyOfTheirs, type Sharing, sharingOf } from './summarising.js';
 import type { Summary } from './summary.js';
 
 export function takeSummary(turn: Turn, service: Service, summary: Summary, contact?: string): Refusal | undefined {
@@ -36,7 +36,7 @@ export function takeSummary(turn: Turn, service: Service, summary: Summary, cont
   world.comparisons.set(keyOf(ref), { ...world.comparisons.get(keyOf(ref)), holds, offered: [], run, serial });
   const emergencies = (): string[] => declarationsOf(group.state, 'emergency').map(({ id }) => id);
   const before = emergencies();
-  adopt(turn, group, summary);
+  adopt(turn, group, summary, sharing);
   const tng2 = timerOf(summary, turn.now);
   const { host, topics } = group.state;
   if (host) {
@@ -73,7 +73,7 @@ function followHost(turn: Turn, group: Group, { regroup, mergeId }: Summary, con
   return undefined;
 }
 
-function adopt(turn: Turn, group: Group, { standing, declarations, endings }: Summary): void {
+function adopt(turn: Turn, group: Group, { standing, declarations, endings }: Summary, sharing: Sharing): void {
   const isNew = (id: string): boolean =>
     ![...allDeclarations(turn.world, group), ...group.state.endings].some((each) => each.id === id);
   const endAll = (picks: (ending: Ending) => boolean): void => {
@@ -85,8 +85,10 @@ function adopt(turn: Turn, group: Group, { standing, declarations, endings }: Su
   for (const declaration of declarations) {
     if (isNew(declaration.id)) add(turn, group, { ...declaration, isAdopted: true, acknowledged: false });
   }
-  // A repeated declaration goes only once the one that replaces it has come.
-  if (!standing.some(isNew)) endAll(({ reason }) => reason === 'repeated');
+  // A repeated declaration, or a copy, goes only once the one that replaces it has come.
+  if (standing.some(isNew)) return;
+  endAll(({ reason }) => reason === 'repeated');
+  end(turn, group, (each) => isCopyOfTheirs(sharing, each), { by: null, reason: 'repeated' });
 }
 
 /** Links a call that has started on a constituent's kit, or notes who is behind the link that there is. */

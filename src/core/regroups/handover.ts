@@ -28,28 +28,49 @@ export function takeOver(turn: Turn, temporary: Group, constituents: Group[]): v
   gatherTopics(turn, temporary, temporary.ref.group);
 }
 
+/** A temporary group that is being split, and its constituents by who hosts them. */
+interface Parting {
+  temporary: Group;
+  regroup: Regroup;
+  local: Group[];
+  remote: Group[];
+}
+
 /** Runs while the temporary group still has its regroup and its call. Returns the groups that it gave an emergency. */
 export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constituents: Group[]): Group[] {
-  const { ref, state } = temporary;
   const local = constituents.filter(({ settings }) => settings.hostedBy === null);
-  const remote = constituents.filter((group) => !local.includes(group));
-  const named = (uri: string | null | undefined): Group | undefined =>
-    constituents.find((group) => group.ref.group === uri);
-  const homeOf = (user: string): Group => {
-    const leg = state.call?.legs.find((each) => each.user === user);
-    const own = named(leg?.home) ?? named(homesOf(turn.world, temporary, user)[0]?.group);
-    return own ?? otherGroupOf(turn, temporary, user) ?? temporary;
-  };
+  const parting = { temporary, regroup, local, remote: constituents.filter((group) => !local.includes(group)) };
+  const declarations = allDeclarations(turn.world, temporary);
+  const inEmergency = handBackDeclarations(turn, parting);
+  // A user's leg goes where their emergency does, unless they know it as a call of one of the constituents.
+  for (const leg of temporary.state.call?.legs ?? []) {
+    const own = inEmergency.filter((group) => hasDeclared(group.state, 'emergency', leg.user));
+    if (own[0] && !constituentNamed(parting, leg.knownAs) && !own.some((group) => group.ref.group === leg.home))
+      leg.home = own[0].ref.group;
+  }
+  for (const group of parting.remote) {
+    // A host that has been told of the regroup, by its announcement or in a summary, is owed its removal.
+    if (regroup.preconfigured !== null || group.state.takesSummaries)
+      noteKnown(turn.world, temporary, group.ref.group, regroupSubject(regroup), regroup.uri);
+    group.state.takesSummaries = false;
+    turn.world.comparisons.delete(keyOf(group.ref));
+  }
+  handBackNews(turn, parting, declarations);
+  return inEmergency;
+}
 
+/** Returns the groups that it gave an emergency. */
+function handBackDeclarations(turn: Turn, parting: Parting): Group[] {
+  const { temporary, local, remote } = parting;
+  const { state } = temporary;
   // Another host keeps its own members' declarations, so our copies go.
   const isElsewhere = ({ home, isAdopted }: Declaration): boolean =>
     isAdopted && remote.some((group) => group.ref.group === home);
-  const declarations = allDeclarations(turn.world, temporary);
   const moved = new Set<Declaration>();
   const inEmergency = new Set<Group>();
   for (const declaration of state.declarations.filter((each) => !isElsewhere(each))) {
     const { home, user, kind } = declaration;
-    const own = named(home) ?? (user === null ? undefined : homeOf(user));
+    const own = constituentNamed(parting, home) ?? (user === null ? undefined : heirFor(turn, parting, user));
     if (own === temporary) continue;
     for (const group of own ? [own] : local) {
       if (kind === 'emergency') inheritTng2(turn, group, state.timers.TNG2);
@@ -63,20 +84,13 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
   }
   end(turn, temporary, (each) => moved.has(each) || isElsewhere(each), { by: null, reason: 'split' });
   state.endings = [];
-  // A user's leg goes where their emergency does, unless they know it as a call of one of the constituents.
-  for (const leg of state.call?.legs ?? []) {
-    const own = [...inEmergency].filter((group) => hasDeclared(group.state, 'emergency', leg.user));
-    if (own[0] && !named(leg.knownAs) && !own.some((group) => group.ref.group === leg.home))
-      leg.home = own[0].ref.group;
-  }
-  for (const group of remote) {
-    // A host that has been told of the regroup, by its announcement or in a summary, is owed its removal.
-    if (regroup.preconfigured !== null || group.state.takesSummaries)
-      noteKnown(turn.world, temporary, group.ref.group, regroupSubject(regroup), regroup.uri);
-    group.state.takesSummaries = false;
-    turn.world.comparisons.delete(keyOf(group.ref));
-  }
+  return [...inEmergency];
+}
 
+/** Moves the record of who has been told what. `declarations` are those that stood before the split. */
+function handBackNews(turn: Turn, parting: Parting, declarations: Declaration[]): void {
+  const { temporary, regroup, local, remote } = parting;
+  const { ref, state } = temporary;
   const template = turn.group(regroup.preconfigured === null ? undefined : { ...ref, group: regroup.preconfigured });
   moveTopics(state, (party, topic) => {
     const host = remote.find((group) => group.ref.group === party);
@@ -85,18 +99,31 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
     const isItsOwn = ({ home, kind, user }: Declaration): boolean =>
       (home ?? party) === party && laneOf({ kind, user }) === laneOf(topic.subject);
     if (host) return topic.subject.kind === 'emergency' || declarations.some(isItsOwn) ? undefined : host.state;
-    const home = named(topic.toldAs) ?? homeOf(party);
+    const heir = constituentNamed(parting, topic.toldAs) ?? heirFor(turn, parting, party);
     // A group that is no longer there must not linger, so its last news is left with its preconfigured group. With
     // none, the user is listed nowhere, and cannot be told.
-    return (home === temporary && !turn.world.directory.listing(ref) ? template : home)?.state;
+    return (heir === temporary && !turn.world.directory.listing(ref) ? template : heir)?.state;
   });
   // An urgency that members know only as the temporary group's, they are told again as their own group's.
   for (const { topics } of local.map((group) => group.state)) {
     for (const topic of topics.filter(({ toldAs, subject }) => toldAs === ref.group && laneOf(subject) === 'urgency'))
       for (const party of Object.keys(topic.parties)) doubt(topic, party);
   }
-  for (const followUp of state.followUps.splice(0)) homeOf(followUp.user).state.followUps.push(followUp);
-  return [...inEmergency];
+  for (const followUp of state.followUps.splice(0))
+    heirFor(turn, parting, followUp.user).state.followUps.push(followUp);
+}
+
+function constituentNamed({ local, remote }: Parting, uri: string | null | undefined): Group | undefined {
+  return [...local, ...remote].find(({ ref }) => ref.group === uri);
+}
+
+/** The group that a user is left with after the split. If they have none, it is the temporary group itself. */
+function heirFor(turn: Turn, parting: Parting, user: string): Group {
+  const { temporary } = parting;
+  const leg = temporary.state.call?.legs.find((each) => each.user === user);
+  const own =
+    constituentNamed(parting, leg?.home) ?? constituentNamed(parting, homesOf(turn.world, temporary, user)[0]?.group);
+  return own ?? otherGroupOf(turn, temporary, user) ?? temporary;
 }
 
 /** For a user who is in no constituent, as in a user regroup: a group of ours that lists them. */

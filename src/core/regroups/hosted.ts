@@ -1,7 +1,7 @@
 /** Making and removing the temporary groups that we host (TS 24.379 16.2.3 and 16.3.3). */
 import { isInEmergency } from '../emergencies/state.js';
 import type { MergeRequest, Refusal } from '../inputs.js';
-import { regroupSubject, topicFor } from '../news/ledger.js';
+import { noteKnew, regroupSubject } from '../news/ledger.js';
 import { DEFAULT_GROUP, type Service } from '../settings.js';
 import { type GroupRef, idleState } from '../state.js';
 import type { Turn } from '../turn.js';
@@ -72,8 +72,7 @@ export function mergeFailed(turn: Turn, service: Service, regroup: RegroupFacts,
   if (regroup.preconfigured === null) return;
   for (const uri of groups) {
     const group = turn.controller({ group: uri, service });
-    const piece = { subject: regroupSubject(regroup), version: null, toldAs: regroup.uri };
-    if (group) topicFor(group.state, piece).parties[uri] ??= 'knew';
+    if (group) noteKnew(group.state, uri, regroupSubject(regroup), regroup.uri);
   }
 }
 

@@ -8,7 +8,7 @@ import {
   isInEmergency,
   type SharedDeclaration,
 } from '../emergencies/state.js';
-import { hostsOf } from '../groups/members.js';
+import { sharedConstituents } from '../groups/members.js';
 import { type GroupRef, keyOf, type LinkLeg, linksOf, remoteRegroupOf, uplinkOf } from '../state.js';
 import { msLeft } from '../timers.js';
 import type { Turn } from '../turn.js';
@@ -25,6 +25,8 @@ export interface Sharing {
   from: Summary['from'];
   /** The group that holds the call and the declarations on this kit. */
   group: Group;
+  /** The group that the other kit runs. */
+  theirs: string;
   regroup: RegroupFacts;
   mergeId: string;
   link: LinkLeg | undefined;
@@ -39,6 +41,7 @@ export function sharingOf(world: World, constituent: GroupRef): Sharing | undefi
     return {
       from: 'constituent',
       group: own,
+      theirs: remote.uri,
       regroup: remote,
       mergeId: own.state.host.mergeId,
       link: uplinkOf(own.state),
@@ -48,7 +51,15 @@ export function sharingOf(world: World, constituent: GroupRef): Sharing | undefi
   const regroup = group?.state.regroup;
   if (!regroup) return undefined;
   const link = linksOf(group.state.call).find(({ user }) => user === constituent.group);
-  return { from: 'host', group, regroup, mergeId: regroup.id ?? '', link };
+  return { from: 'host', group, theirs: constituent.group, regroup, mergeId: regroup.id ?? '', link };
+}
+
+/**
+ * Until two kits have exchanged summaries, they pass news on by plain notices, and make copies of each other's
+ * declarations. A copy must not go back as a new declaration, or it would outlive the cancel of its original.
+ */
+export function isCopyOfTheirs({ theirs }: Sharing, { isCopy, home }: Declaration): boolean {
+  return isCopy === true && home === theirs;
 }
 
 export function summaryFor(world: World, constituent: GroupRef, now: number): Summary | undefined {
@@ -58,7 +69,7 @@ export function summaryFor(world: World, constituent: GroupRef, now: number): Su
   const { uri, preconfigured, constituents } = sharing.regroup;
   const { state } = group;
   const { holds = [], offered = [] } = world.comparisons.get(keyOf(constituent)) ?? {};
-  const standing = allDeclarations(world, group);
+  const standing = allDeclarations(world, group).filter((each) => !isCopyOfTheirs(sharing, each));
   const tng2 = isInEmergency(state) && (state.host ? state.host.isTng2Ours && state.host.tng2 : state.timers.TNG2);
   return {
     ...{ from, constituent: constituent.group, regroup: { uri, preconfigured, constituents, users: [] }, mergeId },
@@ -93,13 +104,13 @@ function asManyAsFit(declarations: Declaration[]): SharedDeclaration[] {
 }
 
 /** Asks for a summary to be sent whenever there is something new in it. Others go every few seconds in any case. */
-export function syncSummaries(turn: Turn, { ref, state }: Group): void {
+export function syncSummaries(turn: Turn, group: Group): void {
   const { world } = turn;
-  const remote = state.regroup ? hostsOf(world, ref.service, state.regroup.constituents).map(({ uri }) => uri) : [];
-  for (const group of state.host ? [ref.group] : remote) {
-    const constituent = { ...ref, group };
+  const { ref, state } = group;
+  for (const uri of sharedConstituents(world, group)) {
+    const constituent = { ...ref, group: uri };
     const sharing = sharingOf(world, constituent);
-    if (!sharing || !takesSummaries(world, sharing.group, group)) continue;
+    if (!sharing || !takesSummaries(world, sharing.group, uri)) continue;
     const comparison = world.comparisons.get(keyOf(constituent)) ?? { holds: [], offered: [], run: '', serial: 0 };
     const ids = allDeclarations(world, sharing.group).map(({ id }) => id);
     const lacks = ids.filter((id) => !comparison.holds.includes(id));

@@ -6,8 +6,8 @@ import * as v from 'valibot';
 import { DECLARATION_KINDS } from '../../core/emergencies/state.js';
 import { localPart } from '../../core/groups/identity.js';
 import { membersOutside } from '../../core/groups/members.js';
-import { regroupSubject, setBeliefs, topicFor } from '../../core/news/ledger.js';
-import type { FollowUp, Subject, Topic } from '../../core/news/state.js';
+import { noteKnew, regroupSubject, setBeliefs } from '../../core/news/ledger.js';
+import type { FollowUp } from '../../core/news/state.js';
 import { DEFAULT_GROUP } from '../../core/settings.js';
 import { type GroupRef, type GroupState, idleState, keyOf, type Leg } from '../../core/state.js';
 import type { World } from '../../core/world.js';
@@ -110,12 +110,6 @@ function carryOver(
     noteKnew(state, party, { kind, user: info.alertOf ?? info.callingUser ?? null }, toldAs).endedBy =
       info.callingUser ?? null;
   }
-}
-
-function noteKnew(state: GroupState, party: string, subject: Subject, toldAs: string): Topic {
-  const topic = topicFor(state, { subject, version: null, toldAs });
-  topic.parties[party] = 'knew';
-  return topic;
 }
 
 /** Schema 1 did not say why a member was outside a call. They may have hung up, so they are told but not invited. */

@@ -7,12 +7,11 @@ import { type GroupRef, type GroupState, idleState } from '../../core/state.js';
 import type { BadValue } from '../../store/set-aside.js';
 import { GROUP } from './shapes/group.js';
 import { DECLARATION } from './shapes/news.js';
-import { SERVICE } from './shapes/shape.js';
+import { FIELDS, SERVICE } from './shapes/shape.js';
 import { oldDeclarations, upgrade } from './upgrade.js';
 
 /** What says, in a record of schema 1, that an emergency or an imminent peril stands. */
 const STANDS = v.union([v.looseObject({}), v.literal(true)]);
-const FIELDS = v.record(v.string(), v.unknown());
 
 export interface Salvage {
   /** Every field that is sound by itself, but no call, and no timer other than the emergency's. */

@@ -5,7 +5,7 @@ import { regroupSubject } from '../../core/news/ledger.js';
 import type { Topic } from '../../core/news/state.js';
 import { checked } from '../../store/rows.js';
 import { REGROUP_FACTS } from './shapes/news.js';
-import { TEXT, TEXTS } from './shapes/shape.js';
+import { FIELDS, TEXT, TEXTS } from './shapes/shape.js';
 
 /**
  * `record` is parsed JSON that has not been checked, from any released schema or from today's, which comes back as it
@@ -15,7 +15,6 @@ export function upgrade(kind: string, record: unknown): unknown {
   return kind === 'group' && v.is(FIELDS, record) && 'emergency' in record ? upgradeGroup(record) : record;
 }
 
-const FIELDS = v.record(v.string(), v.unknown());
 const OLD = {
   emergency: v.nullable(v.object({ startedBy: v.nullable(TEXT), others: TEXTS, units: TEXTS })),
   peril: v.nullable(v.object({ startedBy: v.nullable(TEXT) })),

@@ -1,4 +1,5 @@
 /** The mcptt-info and mcvideo-info bodies (TS 24.379 annex F.1): read leniently, written in the schema's order. */
+import { isRaising } from '../../core/emergencies/state.js';
 import { canonicalId } from '../../core/groups/identity.js';
 import type { Indicators } from '../../core/inputs.js';
 import { findPart, Malformed, type Part } from '../../sip/messages/body.js';
@@ -104,11 +105,10 @@ const LONGEST_LOCATION = 8192;
 
 /** What a request asks of its group's state. */
 export function indicatorsOf(row: ServiceRow, parts: Part[], { emergency, peril, alert, alertOf }: Info): Indicators {
-  const location =
-    emergency === true || peril === true || alert === true ? findPart(parts, row.locationType) : undefined;
+  const location = isRaising({ emergency, peril, alert }) ? findPart(parts, row.locationType) : undefined;
   // A request that starts an emergency or a peril often sets the other indicators to false. Those are not cancels.
-  const isRaising = emergency === true || peril === true;
-  const stated = (on: boolean | undefined): boolean | undefined => (isRaising && !on ? undefined : on);
+  const isUrgent = emergency === true || peril === true;
+  const stated = (on: boolean | undefined): boolean | undefined => (isUrgent && !on ? undefined : on);
   return {
     emergency: stated(emergency),
     peril: stated(peril),

@@ -1,6 +1,6 @@
 /** Emergencies, perils and alerts inside one dialog: the news that we tell its peer, and what that peer asks of us. */
 import type { Notice } from '../../core/effects.js';
-import { type Urgency, urgencyOf } from '../../core/emergencies/state.js';
+import { isRaising, type Urgency, urgencyOf } from '../../core/emergencies/state.js';
 import type { Actor, Indicators, Refusal } from '../../core/inputs.js';
 import type { Ticket } from '../../core/news/state.js';
 import type { GroupState } from '../../core/state.js';
@@ -11,7 +11,7 @@ import { infoPart } from '../bodies/info.js';
 import type { Context } from '../context.js';
 import { noticeParts } from '../messages/notices.js';
 import { refusalReply, refusalSetbackOf, remarkHeaders, setbackOf, type WireRefusal } from '../outcomes.js';
-import { isRaising, keepEmergency, reportRefusal } from '../refused.js';
+import { keepEmergency, reportRefusal } from '../refused.js';
 import { SERVICE_ROWS } from '../services.js';
 import type { LegRecord } from './leg-record.js';
 

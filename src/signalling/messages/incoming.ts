@@ -1,5 +1,5 @@
 /** MESSAGE and OPTIONS outside any dialog: indications that need no call, regroups, and other hosts' enquiries. */
-import { causeOfUrgency } from '../../core/emergencies/state.js';
+import { causeOfUrgency, isRaising } from '../../core/emergencies/state.js';
 import { localPart } from '../../core/groups/identity.js';
 import type { Actor, Input, Refusal } from '../../core/inputs.js';
 import { joiningRefusal } from '../../core/regroups/refusals.js';
@@ -18,7 +18,7 @@ import { readSummary, SUMMARY_TYPE, summaryPart } from '../bodies/summary.js';
 import type { Context } from '../context.js';
 import { refusalReply, remarkHeaders, type WireRefusal } from '../outcomes.js';
 import { callerOf, groupOf, hostContactOf, isFromFocus } from '../parties.js';
-import { isRaising, reportRefusal } from '../refused.js';
+import { reportRefusal } from '../refused.js';
 import { ROWS, type ServiceRow } from '../services.js';
 import type { Hosts } from './hosts.js';
 

@@ -1,5 +1,6 @@
 import * as assert from 'uvu/assert';
 import { FIRE, fireKit } from '../../support/fire.js';
+import { parse } from '../../support/phone.js';
 import { inEachService } from '../../support/scene.js';
 
 const PERIL = 'imminentperil-ind';
@@ -33,6 +34,20 @@ inEachService('imminent peril and alerts on the wire', (test, service) => {
       ]);
     }
     assert.is(kit.events('timer/started').length, 1);
+  });
+
+  test('an INFO that is lost, and then refused because a heartbeat has overtaken it, is sent again', async () => {
+    const { sim, bob, outcome } = await inCall({ bob: 'may_alert = false' });
+    sim.fate = (_from, _to, text) => (text.startsWith('INFO') ? [] : [1]);
+    assert.equal((await outcome(bob.reinvite({ 'emergency-ind': true, 'alert-ind': true }))).warnings, [149]);
+    await sim.run(26_000);
+    const statuses = [];
+    sim.fate = (from, _to, text) => {
+      if (from === bob.port && /^CSeq: \d+ INFO/m.test(text)) statuses.push(parse(text).status);
+      return [1];
+    };
+    await sim.run(10_000);
+    assert.equal([statuses[0], statuses.at(-1), bob.got('INFO').at(-1).info('alert-ind')], [500, 200, 'false']);
   });
 
   test('6.3.3.1.18: asked for during an emergency, it gets 200/149 and then an INFO', async () => {

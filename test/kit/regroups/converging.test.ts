@@ -151,6 +151,54 @@ inEachService('two kits that lose each other', (test, service) => {
     assert.equal(both(), [[], []]);
   });
 
+  for (const [name, hearer] of [
+    ['bob', 'cid'],
+    ['cid', 'bob'],
+  ]) {
+    test(`${name}'s alert, which crossed before the kits had exchanged summaries, stays cancelled`, async () => {
+      const all = await patchKits(service, { apart: true });
+      const { sim, kit, other, outcome } = all;
+      const [group, { port }] = name === 'bob' ? [FIRE, kit] : [all.EMS, other];
+      const alert = (isOn) => outcome(all[name].message(group, { 'alert-ind': isOn }, { service, kit: port }));
+      const lose = (picks) =>
+        (sim.fate = (from, to, text) => (from + to === kit.port + other.port && picks(text) ? [] : [1]));
+      await all.callFire();
+      // The host asks in vain whether the other kit takes summaries, so the two link up as with any other server.
+      lose((text) => text.startsWith('OPTIONS'));
+      const merging = kit.kit.operator.run(
+        'merge',
+        { name: 'patch', groups: ['fire', 'ems'], service },
+        { source: 'cli' },
+      );
+      await sim.run(3000);
+      await alert(true);
+      assert.equal([(await merging).ok, last(all[hearer], 'alert-ind')], [true, 'true']);
+      lose(() => true);
+      await alert(false);
+      await sim.run(40_000);
+      lose(() => false);
+      await sim.run(7000);
+      assert.equal(
+        [all.ann, all.dee].map((phone) => last(phone, 'alert-ind')),
+        ['false', 'false'],
+      );
+    });
+  }
+
+  test('B3: TNG1 runs on after a required member has refused, while a member of the other kit is ringing', async () => {
+    const { sim, ann, bob, cid, dee, callFire } = await merged({
+      fire: 'tng1 = "5s"\non_tng1_expiry = "proceed"',
+      members: { bob: 'required = true' },
+    });
+    [bob.answerWith, cid.answerWith] = [180, 180];
+    await callFire();
+    bob.pickUp(486);
+    await sim.run(4800);
+    assert.equal([ann.isInCall, dee.isInCall], [false, true]);
+    await sim.run(300);
+    assert.equal(ann.call.invite.final.warnings, [111]);
+  });
+
   test('an idle patch writes nothing to either disk', async () => {
     const { sim, kit, other } = await merged();
     await sim.run(10_000);

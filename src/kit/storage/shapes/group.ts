@@ -3,9 +3,8 @@ import * as v from 'valibot';
 import type { Floor } from '../../../core/floor/state.js';
 import { type Call, type GroupState, type Leg, TNGS } from '../../../core/state.js';
 import { DECLARATION, DECLARED, ENDING, FOLLOW_UP, REGROUP_FACTS, TOPIC } from './news.js';
-import { FLAG, GROUP_REF, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
+import { FLAG, GROUP_REF, MARK, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
 
-const MARK = v.optional(v.literal(true));
 const PARTY = { user: TEXT, unit: v.optional(TEXT), ssrc: v.optional(NUMBER) };
 const REQUEST = { ...PARTY, priority: NUMBER, queues: FLAG, deaf: FLAG, track: v.optional(TEXT) };
 const CLAIM = v.object({ ...REQUEST, leg: TEXT, position: v.optional(NUMBER) });

@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { type Declaration, DECLARATION_KINDS, END_REASONS } from '../../../core/emergencies/state.js';
 import { GRASPS } from '../../../core/news/state.js';
-import { FLAG, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
+import { FLAG, MARK, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
 
 const KIND = v.picklist(DECLARATION_KINDS);
 const TEXT_OR_NULL = v.nullable(TEXT);
@@ -25,6 +25,7 @@ export const DECLARATION = shapeOf<Declaration>()(
     position: v.nullable(v.object({ latitude: NUMBER, longitude: NUMBER })),
     location: TEXT_OR_NULL,
     isAdopted: FLAG,
+    isCopy: MARK,
     acknowledged: FLAG,
   }),
 );

@@ -16,6 +16,10 @@ export function shapeOf<Type>() {
 
 export const TEXT = v.string();
 export const TEXTS = v.array(TEXT);
+/** A field that is either true or absent. */
+export const MARK = v.optional(v.literal(true));
+/** Any object, with its fields unchecked. */
+export const FIELDS = v.record(TEXT, v.unknown());
 export const NUMBER = v.pipe(v.number(), v.finite());
 export const FLAG = v.boolean();
 export const SERVICE = v.picklist(SERVICES);

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { Dialog } from '../../../sip/dialogs/dialog.js';
 import type { SessionRecord } from '../../../sip/dialogs/session-record.js';
 import { type HeaderName, knownHeader } from '../../../sip/messages/message.js';
-import { FLAG, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
+import { FLAG, MARK, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
 
 const HEADER_NAME = v.custom<HeaderName>((name) => typeof name === 'string' && knownHeader(name) === name);
 const HEADERS = v.array(v.tuple([HEADER_NAME, TEXT]));
@@ -51,6 +51,6 @@ export const SESSION = shapeOf<SessionRecord>()(
     peerTakesUpdate: FLAG,
     terms: v.object({ intervalS: NUMBER, refresher: v.picklist(['local', 'remote']) }),
     refreshDue: v.nullable(NUMBER),
-    mayLackAnswer: v.optional(v.literal(true)),
+    mayLackAnswer: MARK,
   }),
 );
