@@ -12,7 +12,7 @@ const OF_RULES = [
     'call.setup.awaited.filter((user) => user !== leg.user)',
     'call.setup.awaited',
   ],
-  ['B3', 'a group that abandons proceeds', 'calls/setup-states.ts', '[settings.onTng1Expiry]', '.proceed'],
+  ['B3', 'a group that abandons proceeds', 'calls/setup-states.ts', ': settings.onTng1Expiry]', ": 'proceed']"],
   ['C1', 'TNG3 waits for the 200', 'timers.ts', '!state.call.draining', '!state.call.draining && !state.call.setup'],
   [
     'C2',

@@ -287,9 +287,19 @@ export class Model {
   #join(group, side, user, at) {
     const { call } = group;
     call[side].push(user);
+    call.joinedAt = at;
     call.awaited = call.awaited.filter((uri) => uri !== user);
     if (call.awaited.length === 0 && !this.#mayBeRefused(group)) group.due.TNG1 = undefined;
     if (side === 'clients') this.#refill(group, at);
+  }
+
+  /** How many the host must know to be in its call. A link counts for those behind it, once word of them has crossed. */
+  #countIn({ call, service }, at) {
+    const sizeOf = ({ clients, radios }) => clients.length + radios.length;
+    if (!call.hasLink) return sizeOf(call);
+    const far = this.outside.farGroup(service).call;
+    const isKnown = far?.joinedAt < at - TRANSIT_MS && this.outside.areKitsCalmSince(at - 7000);
+    return sizeOf(call) - 1 + (isKnown ? sizeOf(far) : 0);
   }
 
   #refill(group, at) {
@@ -338,7 +348,7 @@ export class Model {
       demand(!call.mustEnd, 'C3', `${key} outlives TNG3`);
       demand(!call.isDeserted || call.radios.length > 1 || call.hasLink, 'C2', `${key} outlives its last client`);
       if (group.expired.TNG1 === at && call.hasWaited && !group.emergency) {
-        const isAlone = call.clients.length + call.radios.length < 2;
+        const isAlone = this.#countIn(group, at) < 2;
         demand(plan.expiry === 'proceed' && (call.isEstablished || isAlone), 'B3', `${key} does not ${plan.expiry}`);
       }
       // F1. An emergency call need not wait for its required members.

@@ -8,7 +8,7 @@ import type { Refusal } from '../inputs.js';
 import type { GroupSettings } from '../settings.js';
 import { type Call, type Failure, type Leg, participants, type Setup } from '../state.js';
 import type { Group } from '../world.js';
-import { countIn, mayAnyoneAnswer } from './headcount.js';
+import { mayAnyoneAnswer } from './headcount.js';
 
 type SetupState =
   /** A required member has not answered yet, and none has refused. */
@@ -33,7 +33,7 @@ interface Progress {
   hasMinimum: boolean;
   /** Somebody other than the caller is in the call, or the caller is a radio. */
   hasListener: boolean;
-  /** Some invitation is still unanswered. */
+  /** Some invitation, here or behind a link, is still unanswered. */
   isRinging: boolean;
   /** The set-up limit has passed. */
   isOutOfTime: boolean;
@@ -69,24 +69,30 @@ const STEPS: Record<SetupState, Record<GroupSettings['onTng1Expiry'], (progress:
 export function nextStep({ state, settings }: Group, call: Call, setup: Setup, isOutOfTime: boolean): Step {
   const present = participants(call);
   const others = present.filter((leg) => leg.id !== setup.callerLeg);
-  const hasRadio = present.some((leg) => leg.kind === 'radio');
-  const isRinging = setup.awaitsLink ?? mayAnyoneAnswer(state, call);
-  const hasMinimum = others.length >= settings.minimumToStart;
-  const progress = { setup, hasMinimum, hasListener: others.length > 0 || hasRadio, isRinging, isOutOfTime };
-  if (isInEmergency(state)) return stepInEmergency(progress, others, hasRadio);
-  return STEPS[stateOf(setup)][settings.onTng1Expiry](progress);
+  const answered = others.reduce((sum, leg) => sum + answeredOn(leg), 0);
+  const mayFill = (leg: Leg): boolean => leg.kind === 'link' && (leg.behind === null || !!leg.behind?.isBusy);
+  const progress = {
+    setup,
+    hasMinimum: answered >= settings.minimumToStart,
+    hasListener: answered > 0 || present.some((leg) => leg.kind === 'radio'),
+    isRinging: setup.awaitsLink ?? (mayAnyoneAnswer(state, call) || others.some(mayFill)),
+    isOutOfTime,
+  };
+  if (isInEmergency(state)) return stepInEmergency(progress);
+  // Only its host may abandon a temporary group's call: the members there are being invited already.
+  return STEPS[stateOf(setup)][state.host ? 'proceed' : settings.onTng1Expiry](progress);
 }
 
-/**
- * Rule F1: an emergency call is established as soon as anyone can hear it, whatever the group requires. A link to
- * another kit counts only once someone is behind it.
- */
-function stepInEmergency({ setup, hasMinimum, isRinging }: Progress, others: Leg[], hasRadio: boolean): Step {
-  const mayFill = (leg: Leg): boolean => leg.kind === 'link' && (leg.behind === null || !!leg.behind?.isBusy);
-  const { clients, radios } = countIn(others.filter((leg) => leg.kind !== 'link' || leg.behind !== null));
-  if (hasRadio || clients + radios > 0)
-    return { next: 'establish', lacksRequired: !hasMinimum || stateOf(setup) !== 'awaiting-minimum' };
-  if (isRinging || others.some(mayFill)) return WAIT;
+/** A link to another kit counts for those who are behind it. One to a host that never says counts as one member. */
+function answeredOn(leg: Leg): number {
+  if (leg.kind !== 'link' || leg.behind === undefined) return 1;
+  return leg.behind ? leg.behind.clients + leg.behind.radios : 0;
+}
+
+/** Rule F1: an emergency call is established as soon as anyone can hear it, whatever the group requires. */
+function stepInEmergency({ setup, hasMinimum, hasListener, isRinging }: Progress): Step {
+  if (hasListener) return { next: 'establish', lacksRequired: !hasMinimum || stateOf(setup) !== 'awaiting-minimum' };
+  if (isRinging) return WAIT;
   return { next: 'give-up', reason: 'nobody-answered', refusal: 'nobody-answered', failure: setup.failure };
 }
 

@@ -2,6 +2,7 @@
  * Rule F4: taking another kit's summary. We adopt every declaration that we have not seen end, and end every one that
  * it has seen end. So the two come to hold the same, however many summaries are lost or late.
  */
+import { inviteHosts, removeLeg } from '../calls/legs.js';
 import { releaseIfTooFewLeft, releaseIfUnanswered } from '../calls/release.js';
 import { add, end } from '../emergencies/declarations.js';
 import { allDeclarations } from '../emergencies/standing.js';
@@ -68,7 +69,9 @@ function followHost(turn: Turn, group: Group, { regroup, mergeId }: Summary, con
   joinRemoteRegroup(turn, group, regroup);
   if (state.host?.isSilent ?? true) turn.because(group, 'merged');
   const { tng2, isTng2Ours } = state.host ?? { tng2: state.timers.TNG2 ?? null, isTng2Ours: true };
-  state.host = { contact: address, mergeId, isSilent: false, tng2, isTng2Ours };
+  // If the host fell silent before it took our TNG2 over, the one that we have run since is the one to keep.
+  const latest = tng2 && isTng2Ours ? (state.timers.TNG2 ?? tng2) : tng2;
+  state.host = { contact: address, mergeId, isSilent: false, tng2: latest, isTng2Ours };
   discardTimers(state, 'host silence');
   return undefined;
 }
@@ -100,6 +103,13 @@ function takeCall(
   link?: LinkLeg,
 ): void {
   const { call } = group.state;
+  // An invitation that was made before the kit had been heard from may speak of what has ended, and then it is no longer
+  // being repeated. The call would stay unlinked until that timed out.
+  if (call && link?.state === 'invited' && link.behind === undefined && !theirs?.isLinked) {
+    turn.emit({ type: 'unlink', leg: link.id });
+    removeLeg(turn, { group, call, leg: link });
+    return inviteHosts(turn, group, call, call.initiator, constituent.group);
+  }
   if (!theirs) return;
   if (!link || !call) {
     if (from === 'constituent' && !theirs.isLinked) linkConstituent(turn, constituent);

@@ -4,7 +4,7 @@ import { addLeg, answer, drop, invite, type LegInCall, removeLeg } from '../call
 import { release, releaseIfTooFewLeft } from '../calls/release.js';
 import { establishNow, openCall, reportStart } from '../calls/setup.js';
 import { takeFromHost } from '../emergencies/indications.js';
-import { declarationsOf, isInEmergency, urgencyOf } from '../emergencies/state.js';
+import { causeOfUrgency, declarationsOf, isInEmergency, urgencyOf } from '../emergencies/state.js';
 import { membersOutside } from '../groups/members.js';
 import type { Departure, LinkRequest, Refusal } from '../inputs.js';
 import { graspOf } from '../news/ledger.js';
@@ -36,13 +36,14 @@ export function admitLink(turn: Turn, request: LinkRequest): Refusal | undefined
 
   const call = running ?? openCall(turn, group, user ?? temporary, null);
   if (!running) reportStart(turn, group, call);
-  // An emergency caller is answered only once someone can hear, and a kit's summaries will say when that is (rule F1).
-  if (call.setup && state.host && isInEmergency(state)) delete call.setup.awaitsLink;
+  // A caller is answered only once someone can hear, and a kit's summaries will say when that is.
+  if (call.setup && state.host) delete call.setup.awaitsLink;
   else establishNow(turn, group, call);
   addLeg(turn, group, call, leg);
   turn.report(group, { type: 'call/merged', call: call.id, into: temporary });
   const isChat = request.callType !== 'prearranged' && group.settings.type === 'chat' && urgencyOf(state) === 'normal';
-  if (!running && !isChat) invite(turn, group, call, membersOutside(turn.world, group), user);
+  const from = causeOfUrgency(state, user)?.user ?? user;
+  if (!running && !isChat) invite(turn, group, call, membersOutside(turn.world, group), from);
   turn.because(group, 'merged');
   answer(turn, group, call, leg, running ? ['already-running'] : []);
   return undefined;

@@ -61,7 +61,7 @@ function openTemporaryCall(
 function inviteAbsent(turn: Turn, temporary: Group, call: Call, isWanted: (user: string) => boolean): void {
   const invites = temporary.settings.type === 'prearranged' || urgencyOf(temporary.state) !== 'normal';
   const members = invites ? membersOutside(turn.world, temporary).filter(({ uri }) => isWanted(uri)) : [];
-  invite(turn, temporary, call, members, call.initiator);
+  invite(turn, temporary, call, members);
   inviteHosts(turn, temporary, call, call.initiator);
 }
 

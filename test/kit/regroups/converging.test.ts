@@ -199,6 +199,75 @@ inEachService('two kits that lose each other', (test, service) => {
     assert.equal(ann.call.invite.final.warnings, [111]);
   });
 
+  for (const [caller, hearer] of [
+    ['ann', 'dee'],
+    ['cid', 'bob'],
+  ]) {
+    test(`${caller}'s ordinary call is answered when a member of either kit has, and fails if none does`, async () => {
+      const all = await merged();
+      const call = caller === 'ann' ? all.callFire : all.callEms;
+      for (const phone of all.phones) phone.answerWith = 180;
+      assert.is(await call(), undefined);
+      for (const phone of all.phones.filter(({ name }) => name !== caller)) phone.pickUp(486);
+      await all.sim.run(500);
+      assert.is(all[caller].call.invite.final.status, 486);
+      assert.is(await call(), undefined);
+      all[hearer].pickUp();
+      await all.sim.run(500);
+      assert.equal(all.inCall(), [caller, hearer].sort());
+    });
+  }
+
+  for (const [status, warnings] of [
+    [200, []],
+    [486, [111]],
+  ]) {
+    test(`B1: a caller on the other kit waits for its required member, and goes on when that one gives ${status}`, async () => {
+      const { sim, ann, cid, dee, callEms } = await merged({ members: { dee: 'required = true' } });
+      dee.answerWith = 180;
+      assert.equal([await callEms(), ann.isInCall], [undefined, true]);
+      dee.pickUp(status);
+      await sim.run(500);
+      const { final } = cid.call.invite;
+      assert.equal([final.status, final.warnings, cid.got('INVITE')], [200, warnings, []]);
+    });
+  }
+
+  test('F4: a call whose first invitation to the other kit is out of date is linked when that kit is heard', async () => {
+    const { sim, kit, other, ann, outcome, callEms } = await patchKits(service, { apart: true });
+    sim.fate = (from, to) => (from + to === kit.port + other.port ? [] : [1]);
+    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    await sim.run(3000);
+    await outcome(ann.dial(FIRE, { service, info: UP }));
+    await callEms(UP);
+    await outcome(ann.reinvite(DOWN));
+    sim.fate = () => [1];
+    await sim.run(7000);
+    assert.is(other.group('ems', service).call.links.length, 1);
+  });
+
+  test('an emergency that a merge brings from the other kit names its own user to the members there', async () => {
+    const { sim, other, cid, dee, EMS, outcome, callFire, merge } = await patchKits(service, { apart: true });
+    await outcome(cid.message(EMS, UP, { service, kit: other.port }));
+    await callFire();
+    await merge({ inEmergency: true });
+    await sim.run(500);
+    assert.equal(['emergency-ind', 'calling-user-id'].map(dee.got('INVITE')[0].info), ['true', cid.uri]);
+  });
+
+  test('F6: a host that was cut off before it took an emergency over does not end it by a deadline long past', async () => {
+    const { sim, kit, other, cid, dee, EMS, outcome, merge } = await patchKits(service, { apart: true });
+    await outcome(cid.message(EMS, UP, { service, kit: other.port }));
+    await sim.run(200_000);
+    // The host's first summary arrives, and then nothing crosses.
+    sim.fate = (from, to) => (from + to === kit.port + other.port && other.group('ems', service).mergedInto ? [] : [1]);
+    await merge({ inEmergency: true });
+    await sim.run(60_000);
+    sim.fate = () => [1];
+    await sim.run(7000);
+    assert.equal([kit.group('patch', service).emergency, last(dee, 'emergency-ind')], [true, 'true']);
+  });
+
   test('an idle patch writes nothing to either disk', async () => {
     const { sim, kit, other } = await merged();
     await sim.run(10_000);
