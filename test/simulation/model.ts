@@ -92,10 +92,15 @@ export class Model {
     group.due.TNG2 = deadlines.includes(undefined) ? undefined : Math.max(at, ...deadlines);
   }
 
-  #startEmergency(group, at) {
+  /** The groups that this one takes over from: its constituents at a merge, or its temporary group at a split. */
+  #giversTo(group) {
     const patch = this.group(PATCH, group.service);
     const parts = patch.constituents?.map((uri) => this.group(uri, group.service)) ?? [];
-    const givers = (group === patch ? parts : parts.includes(group) ? [patch] : []).filter((each) => each.emergency);
+    return group === patch ? parts : parts.includes(group) ? [patch] : [];
+  }
+
+  #startEmergency(group, at) {
+    const givers = this.#giversTo(group).filter((each) => each.emergency);
     group.emergency = true;
     group.emergencyAt = at;
     group.isInherited = givers.length > 0;
@@ -156,7 +161,9 @@ export class Model {
 
   #open(group, { at, call: id }) {
     demand(!group.call, 'one call', `${group.key} has two`);
-    group.call = { id, at, clients: [], radios: [], awaited: [] };
+    // A merge or a split gives the call the legs of older ones.
+    const oldestAt = Math.min(at, ...this.#giversTo(group).map(({ call }) => call?.oldestAt ?? at));
+    group.call = { id, at, oldestAt, clients: [], radios: [], awaited: [] };
     this.#restartCall(group, at);
   }
 
@@ -207,6 +214,8 @@ export class Model {
           call.isDeserted = false;
           group.unlinkedAt = at;
           if (call.isLinked) group.due.TNG2 = undefined;
+          // A kit that has had no summary knows of no deadline to keep.
+          else if (group.followsSince === undefined && group.leftAt !== at) return this.#restart(group, at);
           return this.#restartCall(group, at);
         }
         call.hasLink = type === 'link/up';
@@ -220,7 +229,7 @@ export class Model {
       case 'participant/left':
         leave(call, side, user);
         // A phone that has restarted and affiliated again is invited in place of its old leg, and the call waits for it.
-        if (this.outside.hasAffiliatedSince(user, group.service, call.at)) call.isEmptied = call.isDeserted;
+        if (this.outside.hasAffiliatedSince(user, group.service, call.oldestAt)) call.isEmptied = call.isDeserted;
         return;
       case 'emergency/started':
         demand(!group.emergency, 'E2', `${key} has two emergencies`);

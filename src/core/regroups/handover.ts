@@ -49,8 +49,12 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
       leg.home = own[0].ref.group;
   }
   for (const group of parting.remote) {
-    // A host that has been told of the regroup, by its announcement or in a summary, is owed its removal.
-    if (regroup.preconfigured !== null || group.state.takesSummaries)
+    // A host that has been told of the regroup, by its announcement or in a summary, is owed its removal. So is one that
+    // was sent an emergency: it may be a kit that has not been heard yet, which will then drop its copy.
+    const wasAlarmed = temporary.state.topics.some(
+      ({ subject, parties }) => subject.kind === 'emergency' && parties[group.ref.group],
+    );
+    if (regroup.preconfigured !== null || group.state.takesSummaries || wasAlarmed)
       noteKnown(turn.world, temporary, group.ref.group, regroupSubject(regroup), regroup.uri);
     group.state.takesSummaries = false;
     turn.world.comparisons.delete(keyOf(group.ref));

@@ -1,5 +1,6 @@
 /** Remote regroups: those that another host runs, and has told us that groups of ours are in (TS 24.379 16.2.4). */
 import { end } from '../emergencies/declarations.js';
+import type { Declaration } from '../emergencies/state.js';
 import type { Refusal } from '../inputs.js';
 import { gatherTopics } from '../news/ledger.js';
 import type { Service } from '../settings.js';
@@ -34,7 +35,14 @@ export function joinRemoteRegroup(turn: Turn, group: Group, regroup: RegroupFact
 export function remoteRegroupRemoved(turn: Turn, service: Service, uri: string): Refusal | undefined {
   const ours = turn.world.constituentsHere({ group: uri, service });
   for (const group of ours.flatMap((ref) => turn.group(ref) ?? [])) leaveRemoteRegroup(turn, group);
-  return ours.length > 0 ? undefined : 'no-such-regroup';
+  // Rule F6 for what was declared there before any summary had come. The host keeps the originals.
+  const isTheirs = ({ isCopy, home }: Declaration): boolean => isCopy === true && home === uri;
+  const holders = [...turn.world.states.values()].filter(
+    (each) => each.service === service && each.declarations.some(isTheirs),
+  );
+  for (const group of holders.flatMap((ref) => turn.group(ref) ?? []))
+    end(turn, group, isTheirs, { by: null, reason: 'split' });
+  return ours.length + holders.length > 0 ? undefined : 'no-such-regroup';
 }
 
 export function leaveRemoteRegroup(turn: Turn, group: Group): void {

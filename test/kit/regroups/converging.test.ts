@@ -268,6 +268,18 @@ inEachService('two kits that lose each other', (test, service) => {
     assert.equal([kit.group('patch', service).emergency, last(dee, 'emergency-ind')], [true, 'true']);
   });
 
+  test("F6: a kit that hears of a patch's emergency only after the split does not keep it", async () => {
+    const { sim, kit, other, ann, cid, outcome } = await patchKits(service, { apart: true });
+    other.stall(14_000);
+    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    await sim.run(3000);
+    await outcome(ann.dial(FIRE, { service, info: UP }));
+    await kit.command('split', { group: 'patch', service, inEmergency: true });
+    await sim.run(18_000);
+    assert.not.equal(last(cid, 'emergency-ind'), 'true');
+    assert.equal([kit.group('fire', service).emergency, other.group('ems', service).emergency], [true, false]);
+  });
+
   test('an idle patch writes nothing to either disk', async () => {
     const { sim, kit, other } = await merged();
     await sim.run(10_000);

@@ -44,7 +44,9 @@ export class Declarations {
         continue;
       }
       const own = this.#doubt(kit, service, kind, homes, user);
-      request.cancels = request.isRepeat || !court.roll.isMember(user) ? [] : own;
+      // A user of two groups who names a former patch cancels in one of them, and the wire does not show which.
+      const isOneGroup = homes.every((home) => court.circleOf(service, [homes[0]]).includes(home));
+      request.cancels = !request.isRepeat && court.roll.isMember(user) && isOneGroup ? own : [];
       // A member who may cancel anyone's withdraws only her own, if she has one.
       const hasOwn = court.declarations(kit, service, homes[0]).some((d) => d.kind === kind && nameOf(d.user) === user);
       if (kind === 'emergency' && CHIEFS.includes(user) && !hasOwn) this.#doubt(kit, service, kind, homes);

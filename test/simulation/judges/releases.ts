@@ -12,14 +12,18 @@ export class Releases {
 
   hungUp(leg, bye) {
     if (!leg.user && !(leg.kit === 0 && isRelease(bye))) return;
-    const cause = leg.cause ?? leg.homes.map((home) => this.#causeOf(leg, home)).find(Boolean);
+    const { court } = this;
+    const circles = leg.homes.map((home) => court.circleOf(leg.service, [home]));
+    // A BYE that a split has caused may still be waiting for the disk when the next merge is made.
+    if (court.splitAt[leg.service] >= court.now - PROMPT_MS) circles.push(...leg.homes.map((home) => [home]));
+    const cause = leg.cause ?? circles.map((circle) => this.#causeOf(leg, circle)).find(Boolean);
     const who = leg.user ?? 'the other kit';
-    demand(cause, 'release', `${who} is hung up on in ${leg.service} ${leg.homes} at ${this.court.now}`);
-    this.court.count(`hung up: ${cause}`);
-    if (!leg.user && !leg.cause) leg.hadEmergency = this.court.view(0, leg.service, 'patch')?.emergency;
+    demand(cause, 'release', `${who} is hung up on in ${leg.service} ${leg.homes} at ${court.now}`);
+    court.count(`hung up: ${cause}`);
+    if (!leg.user && !leg.cause) leg.hadEmergency = court.view(0, leg.service, 'patch')?.emergency;
   }
 
-  #causeOf(leg, home) {
+  #causeOf(leg, circle) {
     const { court } = this;
     const { kit, service, user } = leg;
     if (court.legs.isLost(leg)) return 'lost';
@@ -29,7 +33,6 @@ export class Releases {
     // A BYE waits for what is under way in its dialog, and for a kit that is down, so it may be late.
     const recently = court.now - PROMPT_MS;
     const isHeldUp = leg.waits.size > 0 || leg.waitedUntil >= recently || court.wire.disturbedAt(kit) >= recently;
-    const circle = court.circleOf(service, [home]);
     const call = { leg, circle, decidedSince: isHeldUp ? leg.openedAt : recently };
     call.legs = court.legs.all(kit, service).filter((other) => other.session === leg.session);
     call.isEmergency = court.standing.emergencies(kit, service, circle, call.decidedSince, court.now).length > 0;

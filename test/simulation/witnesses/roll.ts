@@ -45,7 +45,9 @@ export class Roll {
       if (this.#recordOf(user, service, home).is === wanted) continue;
       // An ordinary call affiliates its caller only in a chat group.
       if (!isPublish && !raises && !this.court.circleOf(service, homes).includes('yard')) continue;
-      const isSure = !request.isRepeat && (isPublish || (raises && !message.isInDialog && groups.length === 1));
+      // A user who is struck off may still call while their emergency stands, but is not affiliated by it.
+      const isImplied = raises && !message.isInDialog && groups.length === 1 && this.isMember(user);
+      const isSure = !request.isRepeat && (isPublish || isImplied);
       this.#said.set(`${user} ${service} ${home}`, { request, is: undefined, then: isSure ? wanted : undefined });
     }
   }
