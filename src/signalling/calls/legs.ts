@@ -51,8 +51,8 @@ export class Legs {
     // All legs reclaim their old ports first. Otherwise a leg that needs new ports might be given another's old ones.
     const displaced = new Set(records.filter(({ id, ports }) => world.groupByLeg.has(id) && !media.reclaim(id, ports)));
     for (const leg of records.map((record) => this.add(record))) {
-      const { dialog, mayLackAnswer } = leg.record.session;
-      if (!mayLackAnswer) this.restored.set(`${dialog.callId} ${dialog.remoteTag}`, leg.record.id);
+      const { callId, remoteTag } = leg.record.session.dialog;
+      this.restored.set(`${callId} ${remoteTag}`, leg.record.id);
       try {
         leg.resume(displaced.has(leg.record));
         probe(leg, rebooted);

@@ -5,11 +5,17 @@ import type { Flow } from '../transports/network.js';
 import type { Dialog } from './dialog.js';
 import type { SessionTerms } from './session-timer.js';
 
+/** The peer's INVITE waits for our answer, or our answer for its ACK. */
+interface Called {
+  name: 'called';
+  invite: Received;
+  answer: Reply | null;
+}
+
 export type Phase =
   /** Our INVITE is out. */
   | { name: 'calling'; content: Content; via: string; branch: string; cseq: number; ringsUntil: number }
-  /** The peer's INVITE waits for our answer, or our answer for its ACK. */
-  | { name: 'called'; invite: Received; answer: Reply | null }
+  | Called
   | { name: 'confirmed' };
 
 export interface SessionRecord {
@@ -23,8 +29,8 @@ export interface SessionRecord {
   terms: SessionTerms;
   /** When we must refresh the session, or end it for want of a refresh; monotonic. */
   refreshDue: number | null;
-  /** A restart came between our 2xx and its ACK, and no ACK has come since. The peer may still be calling. */
-  mayLackAnswer?: true;
+  /** A restart came between our 2xx and its ACK, and none has come since. The peer may still be calling. */
+  unacknowledged?: Called;
 }
 
 export interface SessionOwner {

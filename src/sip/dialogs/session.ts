@@ -95,16 +95,18 @@ export class Session implements DialogUser {
   resume(): void {
     const { phase, dialog } = this.record;
     if (phase.name !== 'calling') dialog.localCseq += CSEQ_GAP_AFTER_RESTART;
-    const transaction = phase.name === 'called' ? this.endpoint.server.begin(phase.invite, dialog.localTag) : undefined;
+    const called = phase.name === 'called' ? phase : this.record.unacknowledged;
+    const transaction = called && this.endpoint.server.begin(called.invite, dialog.localTag);
     this.register(transaction);
     this.invitation?.resume();
     this.refresher.arm();
-    if (phase.name !== 'called' || !phase.answer || !transaction) return;
-    transaction.respond(phase.answer);
+    if (!called?.answer || !transaction) return;
+    transaction.respond(called.answer);
     // The ACK may have come before the restart, or during it, so nothing waits for it and its absence ends nothing.
-    this.record.mayLackAnswer = true;
+    this.record.unacknowledged = called;
     transaction.onAck = (ack) => {
-      if (ack) delete this.record.mayLackAnswer;
+      delete this.record.unacknowledged;
+      this.owner.save();
       if (!ack) this.probe();
       else if (ack.body && this.state === 'up') this.owner.acknowledged(ack);
     };

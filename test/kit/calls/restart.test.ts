@@ -22,6 +22,18 @@ test('after a crash, in-dialog requests work in both directions, on the same med
   assert.equal([bob.got('INVITE').at(-1).info('emergency-ind'), [...kit.ports].sort()], ['true', ports.sort()]);
 });
 
+test('a caller who has missed the 200 gets it after two restarts, and no BYE', async () => {
+  const { sim, kit, ann } = await fireKit();
+  sim.fate = (_from, to) => (to === ann.port ? [] : [1]);
+  const invite = ann.dial(FIRE);
+  await sim.run();
+  for (const downMs of [100, 100]) await kit.restart(downMs).then(() => sim.run());
+  sim.fate = () => [1];
+  invite.repeat();
+  await sim.run(5000);
+  assert.equal([invite.final.status, ann.isInCall, ann.got('BYE')], [200, true, []]);
+});
+
 test('a leg whose port was taken meanwhile is moved by re-INVITE', async () => {
   const { sim, kit, ann } = await fireCall();
   kit.foreignPorts.add(20_000);

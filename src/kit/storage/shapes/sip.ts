@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { Dialog } from '../../../sip/dialogs/dialog.js';
 import type { SessionRecord } from '../../../sip/dialogs/session-record.js';
 import { type HeaderName, knownHeader } from '../../../sip/messages/message.js';
-import { FLAG, MARK, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
+import { FLAG, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
 
 const HEADER_NAME = v.custom<HeaderName>((name) => typeof name === 'string' && knownHeader(name) === name);
 const HEADERS = v.array(v.tuple([HEADER_NAME, TEXT]));
@@ -32,13 +32,14 @@ export const DIALOG = shapeOf<Dialog>()(
   }),
 );
 
+const CALLED = v.object({
+  name: v.literal('called'),
+  invite: v.object({ request: v.object({ ...CONTENT.entries, method: TEXT, uri: TEXT }), back: FLOW }),
+  answer: v.nullable(v.object({ status: NUMBER, headers: v.optional(HEADERS), body: v.optional(TEXT) })),
+});
 const PHASE = v.variant('name', [
   v.object({ name: v.literal('calling'), content: CONTENT, via: TEXT, branch: TEXT, cseq: NUMBER, ringsUntil: NUMBER }),
-  v.object({
-    name: v.literal('called'),
-    invite: v.object({ request: v.object({ ...CONTENT.entries, method: TEXT, uri: TEXT }), back: FLOW }),
-    answer: v.nullable(v.object({ status: NUMBER, headers: v.optional(HEADERS), body: v.optional(TEXT) })),
-  }),
+  CALLED,
   v.object({ name: v.literal('confirmed') }),
 ]);
 
@@ -51,6 +52,6 @@ export const SESSION = shapeOf<SessionRecord>()(
     peerTakesUpdate: FLAG,
     terms: v.object({ intervalS: NUMBER, refresher: v.picklist(['local', 'remote']) }),
     refreshDue: v.nullable(NUMBER),
-    mayLackAnswer: MARK,
+    unacknowledged: v.optional(CALLED),
   }),
 );
