@@ -117,7 +117,7 @@ const OF_JUDGES = [
   ['refusal', 'F1', 'an emergency call waits for required members', 'core/calls/setup-states.ts',
     'if (isInEmergency(state)) return stepInEmergency(', "if (isInEmergency(state) && stateOf(setup) !== 'required-refused') return stepInEmergency("],
   ['declaration lost', 'F2', "a cancel ends everyone's declarations", 'core/emergencies/indications.ts',
-    "kind !== 'alert' && !hasDeclared(state, kind, user);", "kind !== 'alert';"],
+    "kind !== 'alert' && !hasDeclared(group.state, kind, user);", "kind !== 'alert';"],
   ['not told', 'F3', 'a start that fails is not sent again', 'core/news/delivery.ts',
     'if (piece.version !== null) return true;', 'if (piece.version !== null) return false;'],
   ['not told of the end', 'F3', 'an end that fails is not sent again', 'core/news/delivery.ts',
