@@ -25,6 +25,7 @@ export class Publisher {
   private readonly waiting: Message[] = [];
   private readonly unanswered = new Set<Message>();
   private stall: Alarm | undefined;
+  private refill: NodeJS.Immediate | undefined;
   private isClosed = false;
 
   constructor(private readonly options: Options) {}
@@ -45,6 +46,7 @@ export class Publisher {
 
   close(): void {
     this.isClosed = true;
+    clearImmediate(this.refill);
     this.stall?.cancel();
     for (const { settle } of [...this.unanswered, ...this.waiting.splice(0)]) settle({ is: 'lost' });
   }
@@ -75,6 +77,10 @@ export class Publisher {
     this.stall?.cancel();
     this.stall = undefined;
     message.settle(outcome);
-    this.sendWaiting();
+    // Answers come several to a read. Filling their places together takes one write, and not one for each.
+    this.refill ??= setImmediate(() => {
+      this.refill = undefined;
+      this.sendWaiting();
+    });
   }
 }
