@@ -137,7 +137,8 @@ export class World {
   }
 
   setRemoteRegroup(state: GroupState, regroup: RegroupFacts | null): void {
-    if (state.tie && !regroup) remember(this.formerRegroups, keyOf({ ...state, group: state.tie.uri }), state.tie);
+    const { tie, service } = state;
+    if (tie && !regroup) remember(this.formerRegroups, keyOf({ group: tie.uri, service }), tie);
     state.tie = regroup;
     if (regroup) this.remoteConstituents.add(keyOf(state));
     else this.remoteConstituents.delete(keyOf(state));

@@ -60,20 +60,15 @@ export class Court {
 
   /** A kit acts on a deadline before it commits, so the model's word that a timer is due stands for its expiry. */
   noteExpiries(kit) {
-    for (const { uri, service, due, constituents } of this.sites[kit].model.groups.values()) {
+    for (const group of this.sites[kit].model.groups.values()) {
       for (const timer of ['TNG2', 'TNG3']) {
-        if (due[timer] <= this.now)
-          this.tell('expired', {
-            kit,
-            service,
-            group: nameOf(uri),
-            parts: constituents?.map(nameOf),
-            timer,
-            due: due[timer],
-            at: this.now,
-          });
+        if (group.due[timer] <= this.now) this.tellExpiry(kit, group, timer, group.due[timer], this.now);
       }
     }
+  }
+
+  tellExpiry(kit, { uri, service, constituents }, timer, due, at) {
+    this.tell('expired', { kit, service, group: nameOf(uri), parts: constituents?.map(nameOf), timer, due, at });
   }
 
   /** Goes up each time that the kit starts. */

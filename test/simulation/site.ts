@@ -35,16 +35,7 @@ export class Site {
       mayBeFarDeadline: (service, deadline = Infinity) =>
         deadline >= (court.sites[1].model.group(named('sea').uri, service).lastTng2 ?? Infinity),
       hasAffiliatedSince: (uri, service, at) => court.roll.hasAffiliatedSince(nameOf(uri), service, at),
-      timedOut: ({ uri, service, constituents }, timer, due, at) =>
-        court.tell('expired', {
-          kit: index,
-          service,
-          group: nameOf(uri),
-          parts: constituents?.map(nameOf),
-          timer,
-          due,
-          at,
-        }),
+      timedOut: (...expiry) => court.tellExpiry(index, ...expiry),
       expired: (call, at) => wire.expectByes(index, call, at),
     });
     this.kit = sim.unstartedKit(tablesOf(index, { edition: 0 }), { ...KITS[index], configs });

@@ -36,6 +36,9 @@ export async function patchKits(
     callFire: () => outcome(ann.dial(FIRE, { service })),
     callEms: (info) => outcome(cid.dial(EMS, { service, kit: other.port, info })),
     merge: (args) => kit.command('merge', { name: 'patch', groups: ['fire', 'ems'], service, ...args }),
+    /** For a merge that waits for a silent kit. No time passes, so the test must let it. */
+    startMerge: () =>
+      kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' }),
     split: () => kit.command('split', { group: 'patch', service }),
     inCall: () => phones.filter((phone) => phone.isInCall).map(({ name }) => name),
     /** The running timers of every group, as "group TNG". */

@@ -85,3 +85,8 @@ export function causeOfUrgency(state: Holder, user?: string | null): Declaration
 export function isRepeatOf(a: SharedDeclaration, b: SharedDeclaration): boolean {
   return a.kind === b.kind && a.user === b.user && a.unit === b.unit;
 }
+
+/** Whether a declaration is our copy of one that the host of this group has. */
+export function isCopyFrom(group: string, { isCopy, home }: Declaration): boolean {
+  return isCopy === true && home === group;
+}

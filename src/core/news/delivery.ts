@@ -32,6 +32,7 @@ export function syncNews(turn: Turn, group: Group): void {
     round.invite(membersToInvite(world, group, only));
     if (only === undefined) dropUntellable(world, group);
     state.followUps = state.followUps.filter(({ leg }) => leg === null || world.groupByLeg.has(leg));
+    // Listing a large group's parties is slow, and needless if the one that this turn is about is still among them.
     state.topics = state.topics.filter(({ parties }) => parties[only ?? ''] ?? Object.keys(parties).length > 0);
   }
   round.finish();

@@ -6,7 +6,7 @@ import { inviteHosts, removeLeg } from '../calls/legs.js';
 import { releaseIfTooFewLeft, releaseIfUnanswered } from '../calls/release.js';
 import { add, end } from '../emergencies/declarations.js';
 import { allDeclarations } from '../emergencies/standing.js';
-import { declarationsOf, type Ending, isInEmergency } from '../emergencies/state.js';
+import { declarationsOf, type Ending, isCopyFrom, isInEmergency } from '../emergencies/state.js';
 import type { Refusal } from '../inputs.js';
 import type { Service } from '../settings.js';
 import { type GroupRef, keyOf, type LinkLeg, type Timer } from '../state.js';
@@ -16,7 +16,7 @@ import type { Group } from '../world.js';
 import { linkConstituent } from './merging.js';
 import { joiningRefusal } from './refusals.js';
 import { joinRemoteRegroup, leaveRemoteRegroup } from './remote.js';
-import { isCopyOfTheirs, type Sharing, sharingOf } from './summarising.js';
+import { sharingOf } from './summarising.js';
 import type { Summary } from './summary.js';
 
 export function takeSummary(turn: Turn, service: Service, summary: Summary, contact?: string): Refusal | undefined {
@@ -37,7 +37,7 @@ export function takeSummary(turn: Turn, service: Service, summary: Summary, cont
   world.comparisons.set(keyOf(ref), { ...world.comparisons.get(keyOf(ref)), holds, offered: [], run, serial });
   const emergencies = (): string[] => declarationsOf(group.state, 'emergency').map(({ id }) => id);
   const before = emergencies();
-  adopt(turn, group, summary, sharing);
+  adopt(turn, group, summary, sharing.theirs);
   const tng2 = timerOf(summary, turn.now);
   const { host, topics } = group.state;
   if (host) {
@@ -76,7 +76,7 @@ function followHost(turn: Turn, group: Group, { regroup, mergeId }: Summary, con
   return undefined;
 }
 
-function adopt(turn: Turn, group: Group, { standing, declarations, endings }: Summary, sharing: Sharing): void {
+function adopt(turn: Turn, group: Group, { standing, declarations, endings }: Summary, theirs: string): void {
   const isNew = (id: string): boolean =>
     ![...allDeclarations(turn.world, group), ...group.state.endings].some((each) => each.id === id);
   const endAll = (picks: (ending: Ending) => boolean): void => {
@@ -91,7 +91,7 @@ function adopt(turn: Turn, group: Group, { standing, declarations, endings }: Su
   // A repeated declaration, or a copy, goes only once the one that replaces it has come.
   if (standing.some(isNew)) return;
   endAll(({ reason }) => reason === 'repeated');
-  end(turn, group, (each) => isCopyOfTheirs(sharing, each), { by: null, reason: 'repeated' });
+  end(turn, group, (each) => isCopyFrom(theirs, each), { by: null, reason: 'repeated' });
 }
 
 /** Links a call that has started on a constituent's kit, or notes who is behind the link that there is. */

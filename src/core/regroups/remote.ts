@@ -1,6 +1,6 @@
 /** Remote regroups: those that another host runs, and has told us that groups of ours are in (TS 24.379 16.2.4). */
 import { end } from '../emergencies/declarations.js';
-import type { Declaration } from '../emergencies/state.js';
+import { type Declaration, isCopyFrom } from '../emergencies/state.js';
 import type { Refusal } from '../inputs.js';
 import { gatherTopics } from '../news/ledger.js';
 import type { Service } from '../settings.js';
@@ -36,7 +36,7 @@ export function remoteRegroupRemoved(turn: Turn, service: Service, uri: string):
   const ours = turn.world.constituentsHere({ group: uri, service });
   for (const group of ours.flatMap((ref) => turn.group(ref) ?? [])) leaveRemoteRegroup(turn, group);
   // Rule F6 for what was declared there before any summary had come. The host keeps the originals.
-  const isTheirs = ({ isCopy, home }: Declaration): boolean => isCopy === true && home === uri;
+  const isTheirs = (declaration: Declaration): boolean => isCopyFrom(uri, declaration);
   const holders = [...turn.world.states.values()].filter(
     (each) => each.service === service && each.declarations.some(isTheirs),
   );

@@ -5,6 +5,7 @@ import {
   type Declaration,
   DECLARATION_KINDS,
   declarationsOf,
+  isCopyFrom,
   isInEmergency,
   type SharedDeclaration,
 } from '../emergencies/state.js';
@@ -54,14 +55,6 @@ export function sharingOf(world: World, constituent: GroupRef): Sharing | undefi
   return { from: 'host', group, theirs: constituent.group, regroup, mergeId: regroup.id ?? '', link };
 }
 
-/**
- * Until two kits have exchanged summaries, they pass news on by plain notices, and make copies of each other's
- * declarations. A copy must not go back as a new declaration, or it would outlive the cancel of its original.
- */
-export function isCopyOfTheirs({ theirs }: Sharing, { isCopy, home }: Declaration): boolean {
-  return isCopy === true && home === theirs;
-}
-
 export function summaryFor(world: World, constituent: GroupRef, now: number): Summary | undefined {
   const sharing = sharingOf(world, constituent);
   if (!sharing) return undefined;
@@ -69,7 +62,9 @@ export function summaryFor(world: World, constituent: GroupRef, now: number): Su
   const { uri, preconfigured, constituents } = sharing.regroup;
   const { state } = group;
   const { holds = [], offered = [] } = world.comparisons.get(keyOf(constituent)) ?? {};
-  const standing = allDeclarations(world, group).filter((each) => !isCopyOfTheirs(sharing, each));
+  // Until two kits have exchanged summaries, they pass news on by plain notices, and make copies of each other's
+  // declarations. A copy must not go back as a new declaration, or it would outlive the cancel of its original.
+  const standing = allDeclarations(world, group).filter((each) => !isCopyFrom(sharing.theirs, each));
   const tng2 = isInEmergency(state) && (state.host ? state.host.isTng2Ours && state.host.tng2 : state.timers.TNG2);
   return {
     ...{ from, constituent: constituent.group, regroup: { uri, preconfigured, constituents, users: [] }, mergeId },

@@ -122,9 +122,9 @@ inEachService('news that is overtaken by events', (test, service) => {
   });
 
   test('F4: an alert that reaches a kit which was silent at the merge leaves it at the split', async () => {
-    const { sim, kit, other, ann, split, outcome } = await patchKits(service, { apart: true });
+    const { sim, other, ann, startMerge, split, outcome } = await patchKits(service, { apart: true });
     sim.fate = (_, to) => (to === other.port ? [] : [1]);
-    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    void startMerge();
     await sim.run(2100);
     sim.fate = () => [1];
     await outcome(ann.message(FIRE, { 'alert-ind': true }, { service }));

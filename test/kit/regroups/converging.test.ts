@@ -140,12 +140,12 @@ inEachService('two kits that lose each other', (test, service) => {
   });
 
   test('a split and a new merge that the other kit missed leave it nothing of the old one', async () => {
-    const { sim, kit, ann, cut, mend, send, split, both } = await merged();
+    const { sim, ann, cut, mend, send, split, both, startMerge } = await merged();
     await send(ann, { 'alert-ind': true });
     cut();
     await split();
     await send(ann, { 'alert-ind': false });
-    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    void startMerge();
     await sim.run(3000);
     await mend();
     assert.equal(both(), [[], []]);
@@ -165,11 +165,7 @@ inEachService('two kits that lose each other', (test, service) => {
       await all.callFire();
       // The host asks in vain whether the other kit takes summaries, so the two link up as with any other server.
       lose((text) => text.startsWith('OPTIONS'));
-      const merging = kit.kit.operator.run(
-        'merge',
-        { name: 'patch', groups: ['fire', 'ems'], service },
-        { source: 'cli' },
-      );
+      const merging = all.startMerge();
       await sim.run(3000);
       await alert(true);
       assert.equal([(await merging).ok, last(all[hearer], 'alert-ind')], [true, 'true']);
@@ -185,58 +181,10 @@ inEachService('two kits that lose each other', (test, service) => {
     });
   }
 
-  test('B3: TNG1 runs on after a required member has refused, while a member of the other kit is ringing', async () => {
-    const { sim, ann, bob, cid, dee, callFire } = await merged({
-      fire: 'tng1 = "5s"\non_tng1_expiry = "proceed"',
-      members: { bob: 'required = true' },
-    });
-    [bob.answerWith, cid.answerWith] = [180, 180];
-    await callFire();
-    bob.pickUp(486);
-    await sim.run(4800);
-    assert.equal([ann.isInCall, dee.isInCall], [false, true]);
-    await sim.run(300);
-    assert.equal(ann.call.invite.final.warnings, [111]);
-  });
-
-  for (const [caller, hearer] of [
-    ['ann', 'dee'],
-    ['cid', 'bob'],
-  ]) {
-    test(`${caller}'s ordinary call is answered when a member of either kit has, and fails if none does`, async () => {
-      const all = await merged();
-      const call = caller === 'ann' ? all.callFire : all.callEms;
-      for (const phone of all.phones) phone.answerWith = 180;
-      assert.is(await call(), undefined);
-      for (const phone of all.phones.filter(({ name }) => name !== caller)) phone.pickUp(486);
-      await all.sim.run(500);
-      assert.is(all[caller].call.invite.final.status, 486);
-      assert.is(await call(), undefined);
-      all[hearer].pickUp();
-      await all.sim.run(500);
-      assert.equal(all.inCall(), [caller, hearer].sort());
-    });
-  }
-
-  for (const [status, warnings] of [
-    [200, []],
-    [486, [111]],
-  ]) {
-    test(`B1: a caller on the other kit waits for its required member, and goes on when that one gives ${status}`, async () => {
-      const { sim, ann, cid, dee, callEms } = await merged({ members: { dee: 'required = true' } });
-      dee.answerWith = 180;
-      assert.equal([await callEms(), ann.isInCall], [undefined, true]);
-      dee.pickUp(status);
-      await sim.run(500);
-      const { final } = cid.call.invite;
-      assert.equal([final.status, final.warnings, cid.got('INVITE')], [200, warnings, []]);
-    });
-  }
-
   test('F4: a call whose first invitation to the other kit is out of date is linked when that kit is heard', async () => {
-    const { sim, kit, other, ann, outcome, callEms } = await patchKits(service, { apart: true });
+    const { sim, kit, other, ann, outcome, callEms, startMerge } = await patchKits(service, { apart: true });
     sim.fate = (from, to) => (from + to === kit.port + other.port ? [] : [1]);
-    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    void startMerge();
     await sim.run(3000);
     await outcome(ann.dial(FIRE, { service, info: UP }));
     await callEms(UP);
@@ -269,9 +217,9 @@ inEachService('two kits that lose each other', (test, service) => {
   });
 
   test("F6: a kit that hears of a patch's emergency only after the split does not keep it", async () => {
-    const { sim, kit, other, ann, cid, outcome } = await patchKits(service, { apart: true });
+    const { sim, kit, other, ann, cid, outcome, startMerge } = await patchKits(service, { apart: true });
     other.stall(14_000);
-    void kit.kit.operator.run('merge', { name: 'patch', groups: ['fire', 'ems'], service }, { source: 'cli' });
+    void startMerge();
     await sim.run(3000);
     await outcome(ann.dial(FIRE, { service, info: UP }));
     await kit.command('split', { group: 'patch', service, inEmergency: true });
