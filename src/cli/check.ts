@@ -5,6 +5,8 @@ import { BUILT_IN } from '../config/groups/layers.js';
 import { loadConfig, type Loaded } from '../config/load.js';
 import { groupOrigins, kitOrigins, type Origin } from '../config/origins.js';
 import { formatDuration } from '../core/duration.js';
+import { Directory } from '../core/groups/directory.js';
+import { nameOf } from '../core/groups/names.js';
 
 /** Rule E9. */
 const PERMISSIONS =
@@ -26,11 +28,12 @@ export function check(file: string, json: boolean): number {
 function asJson(loaded: Loaded) {
   const { warnings } = loaded;
   if (!loaded.ok) return { ok: false, errors: loaded.errors, warnings, groups: [], remoteGroups: [] };
+  const directory = new Directory(loaded.config.settings);
   return {
     ok: true,
     errors: [],
     warnings,
-    groups: loaded.groups.filter(isHosted).map(asRow),
+    groups: loaded.groups.filter(isHosted).map((group) => asRow(group, directory)),
     remoteGroups: loaded.groups
       .filter((group) => !isHosted(group))
       .map(({ settings: { name, uri, service, hostedBy } }) => ({ name, uri, service, hostedBy })),
@@ -44,7 +47,7 @@ function isHosted({ settings }: ResolvedGroup): boolean {
   return settings.hostedBy === null;
 }
 
-function asRow(group: ResolvedGroup) {
+function asRow(group: ResolvedGroup, directory: Directory) {
   const { settings, sources } = group;
   return {
     name: settings.name,
@@ -56,7 +59,7 @@ function asRow(group: ResolvedGroup) {
     tng2Ms: settings.tng2Ms,
     tng3Ms: settings.tng3Ms,
     hangTimeMs: settings.hangTimeMs,
-    members: settings.members.map(({ uri, required }) => ({ uri, required })),
+    members: settings.members.map(({ uri, required }) => ({ uri, name: nameOf(directory, uri), required })),
     sources,
     values: groupOrigins(group),
   };
@@ -68,9 +71,10 @@ function asLines(file: string, loaded: Loaded): string[] {
     const errors = loaded.errors.map((error) => `error: ${error}`);
     return [...errors, ...warnings, `${file} cannot be used: ${count(errors.length, 'error')}.`];
   }
-  const { groups, radios } = loaded.config.settings;
+  const { groups, radios, users } = loaded.config.settings;
   const totals = [
     count(new Set(groups.map(({ uri }) => uri)).size, 'group'),
+    count(users.length, 'user'),
     count(radios.length, 'radio'),
     count(warnings.length, 'warning'),
   ];

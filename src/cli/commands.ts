@@ -8,11 +8,12 @@ export const FLAGS = {
   json: { type: 'boolean', help: 'print JSON' },
   service: { type: 'string', value: 'SERVICE', help: 'mcptt (the default) or mcvideo' },
   preconfigured: { type: 'string', value: 'GROUP', help: 'take the values of this group, and tell the members' },
-  user: { type: 'string', multiple: true, value: 'URI', help: 'regroup users instead of groups; may repeat' },
+  user: { type: 'string', multiple: true, value: 'USER', help: 'regroup users instead of groups; may repeat' },
   'in-emergency': { type: 'boolean', help: 'do it even if a group is in emergency' },
   follow: { type: 'boolean', short: 'f', help: 'go on printing events as they happen' },
   after: { type: 'string', value: 'SEQ', help: 'only events after this one' },
   last: { type: 'string', value: 'COUNT', help: 'only the newest events' },
+  stdin: { type: 'boolean', help: 'read the password from standard input, instead of making one' },
   once: { type: 'boolean', help: 'exit at the end, with 1 if a step did not happen' },
   root: { type: 'string', value: 'DIR', help: 'set up the system in this directory, and start nothing' },
   out: { type: 'string', value: 'LINE', help: 'the GPIO line at one end of the jumper wire, such as GPIO23' },
@@ -41,7 +42,7 @@ function whole(flag: string, text: string | undefined): number | null {
 }
 
 function service(text: string | undefined): string | undefined {
-  if (text === undefined || SERVICES.some((known) => known === text)) return text;
+  if (text === undefined || SERVICES.some((known) => known === text.toLowerCase())) return text?.toLowerCase();
   throw new Failure(`--service takes ${SERVICES.join(' or ')}, not "${text}"`, 2);
 }
 
@@ -89,6 +90,14 @@ const radio: Command = {
   },
 };
 
+const password: Command = {
+  summary: 'Give a user a new password for their phones, and show it once',
+  operands: 'USER',
+  flags: ['config', 'json', 'stdin'],
+  run: async ([user = ''], { config, json = false, stdin = false }) =>
+    (await import('./password.js')).password(findConfig(config), user, { json, stdin }),
+};
+
 export const COMMANDS = new Map<string, Command>([
   local('demo', 'Play calls, an emergency and a merge through a kit on this machine', ['once'], async (_, { once }) =>
     (await import('./demo/demo.js')).demo(once ?? false),
@@ -119,6 +128,10 @@ export const COMMANDS = new Map<string, Command>([
     ['config', 'json'],
     async (file, { json }) => (await import('./status.js')).status(file, json ?? false),
   ),
+  local('users', 'List the users, and show who has registered', ['config', 'json'], async (file, { json }) =>
+    (await import('./users.js')).users(file, json ?? false),
+  ),
+  ['password', password],
   local('events', 'Show the event history', ['config', 'json', 'follow', 'after', 'last'], async (file, flags) => {
     const query = {
       after: whole('after', flags.after) ?? 0,

@@ -13,7 +13,7 @@ export function generalHelp(): string[] {
     '',
     ...columns([...COMMANDS].map(([name, { operands, summary }]) => [`${name} ${operands}`, summary])),
     '',
-    "GROUP is a name or a URI. `iwf COMMAND --help` lists a command's flags.",
+    "GROUP and USER are each a name or a URI. `iwf COMMAND --help` lists a command's flags.",
   ];
 }
 

@@ -22,7 +22,8 @@ function parse(args: string[]) {
   }
 }
 
-function checkUsage(name: string, command: Command, operands: string[], flags: string[]): void {
+/** Gives the operands, with each that is one of a few fixed words in lower case. */
+function checkUsage(name: string, command: Command, operands: string[], flags: string[]): string[] {
   const usage = `usage: iwf ${name} ${command.operands}`.trim();
   const stray = flags.find((flag) => !command.flags.some((allowed) => allowed === flag));
   if (stray) throw new Failure(`${name} takes no --${stray}\n${usage}`, 2);
@@ -30,11 +31,12 @@ function checkUsage(name: string, command: Command, operands: string[], flags: s
   const wanted = words.filter((word) => !word.startsWith('['));
   const open = command.operands.endsWith('…]');
   if (operands.length < wanted.length || (operands.length > words.length && !open)) throw new Failure(usage, 2);
-  for (const [index, word] of wanted.entries()) {
-    const given = operands[index] ?? '';
-    if (word.includes('|') && !word.split('|').includes(given))
-      throw new Failure(`"${given}" is not one of ${word}\n${usage}`, 2);
-  }
+  return operands.map((given, index) => {
+    const word = wanted[index];
+    if (!word?.includes('|')) return given;
+    if (word.split('|').includes(given.toLowerCase())) return given.toLowerCase();
+    throw new Failure(`"${given}" is not one of ${word}\n${usage}`, 2);
+  });
 }
 
 async function main(args: string[]): Promise<number> {
@@ -49,7 +51,7 @@ async function main(args: string[]): Promise<number> {
     (helping ? print : complain)(generalHelp());
     return helping ? 0 : 2;
   }
-  const command = COMMANDS.get(name);
+  const command = COMMANDS.get(name.toLowerCase());
   if (!command) {
     const guess = nearest(name, [...COMMANDS.keys()]);
     throw new Failure(`there is no command "${name}"; ${guess ? `did you mean "${guess}"?` : 'see `iwf --help`'}`, 2);
@@ -58,8 +60,7 @@ async function main(args: string[]): Promise<number> {
     print(commandHelp(name, command));
     return 0;
   }
-  checkUsage(name, command, operands, Object.keys(flags));
-  return command.run(operands, flags);
+  return command.run(checkUsage(name, command, operands, Object.keys(flags)), flags);
 }
 
 // A reader such as `head` may have had enough.

@@ -3,7 +3,7 @@ import { createInterface } from 'node:readline';
 import { codeOf, messageOf } from '../../hal/log.js';
 import { stateDirOf } from '../config/state-dir.js';
 import { connectControl } from '../kit/front-ends/control-path.js';
-import type { CommandResult } from '../operator/operator.js';
+import { type CommandResult, withoutSentence } from '../operator/operator.js';
 import { Failure } from './failure.js';
 import { complain, print } from './terminal.js';
 
@@ -60,10 +60,10 @@ export async function command(file: string, name: string, args: object, json: bo
     throw new Failure(result.error + outcome, result.invalid ? 2 : 1);
   }
   if (json) {
-    process.stdout.write(`${JSON.stringify(result)}\n`);
+    process.stdout.write(`${JSON.stringify(withoutSentence(result))}\n`);
   } else {
     complain(result.warnings?.map((warning) => `warning: ${warning}`) ?? []);
-    print(['ok']);
+    print([result.done === undefined ? 'ok' : `ok: ${result.done}`]);
   }
   return 0;
 }

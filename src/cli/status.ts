@@ -1,4 +1,5 @@
 import { formatDuration } from '../core/duration.js';
+import { who } from '../operator/narration.js';
 import { rankOf } from '../operator/rank.js';
 import { type DeclarationView, type GroupView, parseStatus, type RadioView, type Status } from '../operator/status.js';
 import { askOnce } from './remote.js';
@@ -12,7 +13,8 @@ export async function status(file: string, json: boolean): Promise<number> {
   return 0;
 }
 
-function describe({ kit, faults, radios, groups }: Status): Line[] {
+function describe({ kit, faults, radios, groups, users }: Status): Line[] {
+  const registered = users.filter((user) => user.registered).length;
   const count = faults.length === 0 ? 'no faults' : `${faults.length} ${faults.length === 1 ? 'fault' : 'faults'}`;
   return [
     { text: `kit ${kit}: ${count}`, tone: 'strong' },
@@ -22,6 +24,7 @@ function describe({ kit, faults, radios, groups }: Status): Line[] {
     ]),
     ...groups.toSorted((a, b) => rankOf(a) - rankOf(b)).flatMap(describeGroup),
     ...radios.map(describeRadio),
+    ...(registered > 0 ? [`users: ${registered} of ${users.length} registered`] : []),
   ];
 }
 
@@ -37,19 +40,20 @@ function activityOf({ call, mergedInto, hostedBy }: GroupView): string {
 }
 
 function describeGroup(group: GroupView): Line[] {
-  const { name, service, emergency, peril, declarations, regroup, call, timers } = group;
+  const { name, service, emergency, peril, declarations, regroup, call, timers, names } = group;
+  const named = (user: string | null): string => who({ user, name: names?.[user ?? ''] });
   const urgency = emergency ? 'EMERGENCY, ' : peril ? 'IMMINENT PERIL, ' : '';
   return [
     {
       text: `group ${name} (${service}): ${urgency}${activityOf(group)}`,
       tone: urgency ? 'alarm' : call ? 'strong' : 'faint',
     },
-    ...declarations.flatMap(describeDeclaration),
-    ...(regroup ? [`  temporary group of ${[...regroup.constituents, ...regroup.users].join(', ')}`] : []),
+    ...declarations.flatMap((each) => describeDeclaration(each, named(each.user))),
+    ...(regroup ? [`  temporary group of ${[...regroup.constituents, ...regroup.users.map(named)].join(', ')}`] : []),
     ...timers.map(({ timer, durationMs, remainingMs }) => {
       return `  ${timer}: ${formatDuration(Math.ceil(remainingMs / 1000) * 1000)} left of ${formatDuration(durationMs)}`;
     }),
-    ...(call?.participants.map((user) => `  ${user}${user === call.talker ? ' (talking)' : ''}`) ?? []),
+    ...(call?.participants.map((user) => `  ${named(user)}${user === call.talker ? ' (talking)' : ''}`) ?? []),
     ...(call?.links.map((peer) => `  linked to ${peer}`) ?? []),
   ];
 }
@@ -60,15 +64,15 @@ const HEADINGS = {
   alert: 'EMERGENCY ALERT from',
 };
 
-function describeDeclaration({ kind, user, unit, time, location, acknowledged }: DeclarationView): Line[] {
-  const who = `${user ?? 'the operator'}${unit === null ? '' : ` (unit ${unit})`}`;
+function describeDeclaration({ kind, unit, time, location, acknowledged }: DeclarationView, user: string): Line[] {
+  const declarer = `${user}${unit === null ? '' : ` (unit ${unit})`}`;
   const details = [
     time !== null && `since ${time.slice(0, 19)}Z`,
     location && `at latitude ${location.latitude.toFixed(5)}, longitude ${location.longitude.toFixed(5)}`,
     acknowledged && 'acknowledged',
   ].filter(Boolean);
   return [
-    { text: `  ${HEADINGS[kind]} ${who}`, tone: kind === 'alert' ? 'alarm' : 'strong' },
+    { text: `  ${HEADINGS[kind]} ${declarer}`, tone: kind === 'alert' ? 'alarm' : 'strong' },
     ...(details.length > 0 ? [`    ${details.join(', ')}`] : []),
   ];
 }

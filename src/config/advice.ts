@@ -1,12 +1,13 @@
 // Warnings about a configuration that is valid, but unlikely to do what its author wants.
-import { BlockList, isIP } from 'node:net';
 import { formatDuration } from '../core/duration.js';
-import type { GroupSettings } from '../core/settings.js';
+import type { GroupSettings, User } from '../core/settings.js';
 import type { SipConfig } from './config.js';
-import type { Findings } from './findings.js';
-import { isWildcard, sipTargetHost } from './values/address.js';
+import { type Findings, quote } from './findings.js';
+import type { GroupEntry } from './groups/entry.js';
+import type { RadioEntry } from './radios/radios.js';
 
 const MEMBERS_NAMED = 3;
+const TWINS_NAMED = 10;
 
 export function adviseOnTimers(place: string, group: GroupSettings, findings: Findings): void {
   const { tng1Ms, tng2Ms, tng3Ms } = group;
@@ -42,36 +43,47 @@ export function adviseOnInvitations(
   sip: SipConfig,
   findings: Findings,
 ): void {
-  if (group.type !== 'prearranged' || sip.nextHop !== null) return;
+  if (group.type !== 'prearranged' || sip.nextHop !== null || sip.registrar) return;
   const lost = group.members.filter(({ uri, contact }) => contact === null && !radios.has(uri)).map(({ uri }) => uri);
   if (lost.length === 0) return;
   const more = lost.length > MEMBERS_NAMED ? ` and ${lost.length - MEMBERS_NAMED} more` : '';
   findings.warn(
     place,
-    `${lost.slice(0, MEMBERS_NAMED).join(', ')}${more} cannot be invited; give each a contact, or set sip.next_hop`,
+    `${lost.slice(0, MEMBERS_NAMED).join(', ')}${more} cannot be invited; give each a contact, or set sip.next_hop, or let them log in with [sip.registrar]`,
   );
 }
 
-/** `contacts` maps each contact URI to a place where it is written. */
-export function adviseOnSip(sip: SipConfig, contacts: Map<string, string>, findings: Findings): void {
-  if (isWildcard(sip.listen.host) && sip.advertise === null) {
-    findings.warn(
-      'sip.listen',
-      "with a wildcard address, peers are told this machine's first non-loopback address; set sip.advertise to choose",
-    );
-  }
-  if (sip.trusted.length === 0) findings.warn('sip.trusted', 'the list is empty, so no SIP is heard; add your peers');
-
-  const trusted = new BlockList();
-  for (const { address, prefix, family } of sip.trusted) trusted.addSubnet(address, prefix, family);
-  const seen = new Set<string>();
-  const check = (uri: string, place: string) => {
-    const host = sipTargetHost(uri);
-    if (host === null || !isIP(host) || seen.has(host)) return;
-    seen.add(host);
-    if (trusted.check(host, isIP(host) === 4 ? 'ipv4' : 'ipv6')) return;
-    findings.warn(place, `${host} is outside sip.trusted, so its answers would not be heard; add it to that list`);
+/** Two IDs or names that differ only in case are taken to be different ones, which is seldom meant. */
+export function adviseOnTwins(groups: GroupEntry[], radios: RadioEntry[], users: User[], findings: Findings): void {
+  const check = (place: string, what: string, texts: (string | null)[]): void => {
+    const first = new Map<string, string>();
+    const twins: string[] = [];
+    for (const text of texts.filter((each) => each !== null)) {
+      const known = first.get(text.toLowerCase());
+      if (known === undefined) first.set(text.toLowerCase(), text);
+      else if (known !== text) twins.push(`${quote(known)} and ${quote(text)}`);
+    }
+    for (const pair of twins.slice(0, TWINS_NAMED))
+      findings.warn(
+        place,
+        `the ${what} ${pair} differ only in case, and count as two; if they are one, spell them alike`,
+      );
   };
-  if (sip.nextHop !== null) check(sip.nextHop, 'sip.next_hop');
-  for (const [uri, place] of contacts) check(uri, place);
+  const ids = [...groups, ...radios.map(({ settings }) => settings), ...users].map(({ uri }) => uri);
+  check('groups, radios and users', 'IDs', [...ids, ...users.map(({ sip }) => sip)]);
+  check(
+    'groups',
+    'names',
+    groups.map(({ name }) => name),
+  );
+  check(
+    'radios',
+    'names',
+    radios.map(({ settings }) => settings.name),
+  );
+  check(
+    'users',
+    'names',
+    users.map(({ name }) => name),
+  );
 }

@@ -15,12 +15,21 @@ export interface TlsConfig {
   plain: boolean;
 }
 
+export interface RegistrarConfig {
+  /** Where phones may be. Each must prove who it is. */
+  networks: Subnet[];
+  passwordsFile: string;
+  /** The digest algorithms that are offered, best first. */
+  algorithms: ('sha-256' | 'md5')[];
+}
+
 export interface SipConfig {
   listen: Endpoint;
   tls: TlsConfig | null;
   /** The host that peers are told to use, when it is not the one that we listen on. */
   advertise: string | null;
   trusted: Subnet[];
+  registrar: RegistrarConfig | null;
   nextHop: string | null;
   sessionExpiresMs: number;
   plainClients: boolean;

@@ -1,3 +1,5 @@
+import { linesIn } from './reading/lines.js';
+
 const LONGEST_QUOTE = 120;
 
 /** Everything found wrong with a configuration, so that it can all be told at once. */
@@ -8,7 +10,23 @@ export class Findings {
     readonly warnings: string[] = [],
     /** A group is checked once for each of its services, mostly with the same result. */
     private readonly told = new Set<string>(),
+    /** The line of a path in the file, such as `group.0.members.12`. */
+    private readonly lineOf: (path: string) => number | undefined = () => undefined,
+    private readonly path: string | null = null,
   ) {}
+
+  /** Adds to the same lists, and can find lines in the file's TOML `text`. */
+  reading(text: string): Findings {
+    let lines: Map<string, number> | undefined;
+    return new Findings(this.file, this.errors, this.warnings, this.told, (path) =>
+      (lines ??= linesIn(text)).get(path),
+    );
+  }
+
+  /** Adds to the same lists, and ends each message with the line on which `path` stands. */
+  at(path: string): Findings {
+    return new Findings(this.file, this.errors, this.warnings, this.told, this.lineOf, path);
+  }
 
   /** Adds to the same lists, about another file. */
   in(file: string): Findings {
@@ -25,7 +43,8 @@ export class Findings {
   }
 
   private add(list: string[], place: string, message: string): void {
-    const line = `${this.file}: ${place}: ${message}`;
+    const number = this.path === null ? undefined : this.lineOf(this.path);
+    const line = `${this.file}: ${place}: ${message}${number === undefined ? '' : ` (line ${number})`}`;
     if (!this.told.has(line)) list.push(line);
     this.told.add(line);
   }

@@ -1,16 +1,17 @@
 import { dirname, resolve } from 'node:path';
 import type { FloorSettings, Service } from '../core/settings.js';
-import { adviseOnInvitations, adviseOnSip, adviseOnTimers } from './advice.js';
-import type { Config, ResourcePriorities, SipConfig, TlsConfig } from './config.js';
+import { adviseOnInvitations, adviseOnTimers, adviseOnTwins } from './advice.js';
+import type { Config, RegistrarConfig, ResourcePriorities, SipConfig, TlsConfig } from './config.js';
 import { adviseOnDocument } from './documents/advice.js';
 import { type FileReport, readDocuments } from './documents/read.js';
 import { Findings, quote } from './findings.js';
 import { checkCapacity } from './groups/capacity.js';
 import type { ResolvedGroup } from './groups/entry.js';
 import { readDefaults, readGroups } from './groups/groups.js';
-import type { Resolved } from './groups/layers.js';
+import type { Resolved, Sourced } from './groups/layers.js';
 import { resolveGroups } from './groups/resolve.js';
 import { resolveFloor, resolvePriorities } from './groups/service-wide.js';
+import { adviseOnSip } from './network/advice.js';
 import { resolveHttp } from './network/http.js';
 import { resolveMqtt } from './network/mqtt.js';
 import { checkTransports, resolveTls } from './network/tls.js';
@@ -18,8 +19,11 @@ import { type RadioEntry, readRadios } from './radios/radios.js';
 import { readConfigFile } from './reading/file.js';
 import { type RawTable, readTable } from './reading/table.js';
 import { parseToml } from './reading/toml.js';
-import { FILE, HTTP, KIT, MEDIA, MQTT, SIP, type Values } from './schema.js';
+import { FILE, HTTP, KIT, MEDIA, MQTT, REGISTRAR, SIP, type Values } from './schema.js';
 import { resolveStateDir } from './state-dir.js';
+import { groupFinder, readUsers, userTables } from './users/entries.js';
+import { regroupRights, resolveUsers } from './users/resolve.js';
+import { readRoster } from './users/roster.js';
 
 export { findConfig } from './reading/file.js';
 export { stateDirOf } from './state-dir.js';
@@ -31,8 +35,8 @@ export interface Explained {
   groups: ResolvedGroup[];
   floor: Resolved<FloorSettings>;
   priorities: Record<Service, Resolved<ResourcePriorities>>;
-  /** For each user who may not regroup, the element that says so. */
-  mayNotRegroup: Map<string, string>;
+  /** By user, where it is said whether they may regroup. */
+  regrouping: Map<string, Sourced<boolean>>;
   files: FileReport[];
 }
 
@@ -48,7 +52,7 @@ export function loadConfig(file: string): Loaded {
     if (typeof read === 'string') return { ok: false, errors: [`${file}: ${read}`], warnings };
     if (!read.ok) findings.error(`line ${read.line}`, read.problem);
     const document = read.ok ? parseToml(read.text, findings) : null;
-    const loaded = document && readTables(resolve(file), document, findings);
+    const loaded = document && readTables(resolve(file), document, read.ok ? findings.reading(read.text) : findings);
     return loaded ? { ok: true, ...loaded, warnings } : { ok: false, errors, warnings };
   } catch (error) {
     return { ok: false, errors: [...errors, `${file}: cannot be read (${String(error)})`], warnings };
@@ -64,7 +68,7 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
   const sipKeys = readTable(SIP, tables.sip, 'sip.', findings);
   const priorities = resolvePriorities(sipKeys.resource_priority, documents, findings);
   const tls = resolveTls(sipKeys.tls, sipKeys.listen, dirname(file), findings);
-  const sip = resolveSip(sipKeys, tls, priorities);
+  const sip = resolveSip(sipKeys, tls, resolveRegistrar(sipKeys.registrar, dirname(file), findings), priorities);
   const media = readTable(MEDIA, tables.media, 'media.', findings);
   const mqttKeys = tables.mqtt === undefined ? null : readTable(MQTT, tables.mqtt, 'mqtt.', findings);
   const mqtt = mqttKeys && resolveMqtt(mqttKeys, dirname(file), findings);
@@ -76,7 +80,13 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
   const floor = resolveFloor(tables.floor, documents, findings);
   const entries = readGroups(tables.group, documents.groups, findings);
   const radios = readRadios(tables.radio, domain, entries, findings);
-  const groups = resolveGroups(entries, defaults, floor.values, documents);
+  const findGroup = groupFinder(entries);
+  const roster = kit.roster
+    ? readRoster(resolve(dirname(file), kit.roster), (name) => !!findGroup(name), findings)
+    : [];
+  const listed = readUsers([...userTables(tables.user, findings), ...roster], entries);
+  const users = resolveUsers(listed, entries, documents.profiles, new Set(radios.map(({ settings }) => settings.uri)));
+  const groups = resolveGroups(entries, defaults, floor.values, documents, listed);
   const hosted = hostedOf(groups, radios);
 
   for (const { group, radios } of hosted) checkCapacity(group, radios, findings);
@@ -93,11 +103,10 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
     adviseOnInvitations(group.entry.place, group.settings, radios, sip, findings);
   }
   adviseOnSip(sip, contacts, findings);
+  adviseOnTwins(entries, radios, users, findings);
 
-  const mayNotRegroup = new Map<string, string>();
-  for (const { uri, mayRegroup } of documents.profiles.values()) {
-    if (mayRegroup?.value === false) mayNotRegroup.set(uri, mayRegroup.source);
-  }
+  const regrouping = regroupRights(listed, documents.profiles);
+  const whoMayRegroup = (may: boolean) => [...regrouping].flatMap(([user, { value }]) => (value === may ? user : []));
   const config: Config = {
     file,
     kit: { id: kit.id, domain: kit.domain, stateDir: resolveStateDir(file, kit.state_dir), hardware: kit.hardware },
@@ -108,19 +117,29 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
     radios: radios.map((radio) => radio.config),
     settings: {
       domain: kit.domain,
-      mayNotRegroup: [...mayNotRegroup.keys()],
+      users,
+      plainClients: sip.plainClients,
+      mayNotRegroup: whoMayRegroup(false),
+      mayRegroup: whoMayRegroup(true),
       groups: groups.map((group) => group.settings),
       radios: radios.map((radio) => radio.settings),
       affiliation: sipKeys.affiliation,
       maxCalls: kit.max_calls,
     },
   };
-  return { config, groups, floor, priorities, mayNotRegroup, files: documents.files };
+  return { config, groups, floor, priorities, regrouping, files: documents.files };
+}
+
+function resolveRegistrar(raw: unknown, folder: string, findings: Findings): RegistrarConfig | null {
+  if (raw === undefined) return null;
+  const { networks = [], passwords_file, algorithms } = readTable(REGISTRAR, raw, 'sip.registrar.', findings);
+  return { networks, passwordsFile: resolve(folder, passwords_file), algorithms: [...new Set(algorithms)] };
 }
 
 function resolveSip(
   sip: Values<typeof SIP>,
   tls: TlsConfig | null,
+  registrar: RegistrarConfig | null,
   { mcptt, mcvideo }: Explained['priorities'],
 ): SipConfig {
   return {
@@ -128,6 +147,7 @@ function resolveSip(
     tls,
     advertise: sip.advertise ?? null,
     trusted: sip.trusted,
+    registrar,
     nextHop: sip.next_hop ?? null,
     sessionExpiresMs: sip.session_expires,
     plainClients: sip.plain_clients,

@@ -34,11 +34,11 @@ export function groupOrigins({ settings, origins, members }: ResolvedGroup): Ori
   ];
 }
 
-export function kitOrigins({ floor, priorities, mayNotRegroup }: Explained): Origin[] {
+export function kitOrigins({ floor, priorities, regrouping }: Explained): Origin[] {
   return [
     ...listed(floor, 'floor.'),
     ...SERVICES.flatMap((service) => listed(priorities[service], `resourcePriority.${service}.`)),
-    ...[...mayNotRegroup].map(([user, source]) => ({ name: 'mayRegroup', value: false, source, user })),
+    ...[...regrouping].map(([user, { value, source }]) => ({ name: 'mayRegroup', value, source, user })),
   ];
 }
 

@@ -6,20 +6,18 @@ import * as value from './values/values.js';
 /** Each entry is optional to valibot, so that what is sound in a faulty table can still be cross-checked. */
 type Entries = Record<string, v.OptionalSchema<v.GenericSchema, unknown>>;
 
+type Example = string | number | string[];
+
 export interface Table<E extends Entries = Entries> {
   header: string;
   schema: v.ObjectSchema<E, undefined>;
   /** The keys that must be there, each with an example of its value. */
-  required: Partial<Record<string, string | number>>;
+  required: Partial<Record<string, Example>>;
 }
 
 export type Values<T extends Table> = v.InferOutput<T['schema']>;
 
-function table<E extends Entries>(
-  header: string,
-  entries: E,
-  required: { [Key in keyof E]?: string | number } = {},
-): Table<E> {
+function table<E extends Entries>(header: string, entries: E, required: { [Key in keyof E]?: Example } = {}): Table<E> {
   return { header, schema: v.object(entries), required };
 }
 
@@ -35,6 +33,7 @@ export const FILE = table('the top level', {
   floor: nested,
   defaults: nested,
   group: nested,
+  user: nested,
   radio: nested,
 });
 
@@ -46,13 +45,14 @@ export const KIT = table(
     state_dir: v.optional(value.path),
     max_calls: v.optional(value.whole(1, 10_000_000), 10_000),
     documents: v.optional(value.path),
+    roster: v.optional(value.path),
     hardware: v.optional(value.oneOf(['linux', 'emulated']), 'linux'),
   },
   { id: 'kit-1', domain: 'iwf.example' },
 );
 
 export const SIP = table('[sip]', {
-  listen: v.optional(value.endpoint, '127.0.0.1:5060'),
+  listen: v.optional(value.endpoint(5060), '127.0.0.1:5060'),
   advertise: v.optional(value.reachableHost),
   trusted: v.optional(value.listOf(value.subnet, '["10.0.0.0/8"]'), ['127.0.0.0/8', '::1']),
   next_hop: v.optional(value.sipTarget),
@@ -62,12 +62,29 @@ export const SIP = table('[sip]', {
   plain_clients: v.optional(value.flag, false),
   resource_priority: nested,
   tls: nested,
+  registrar: nested,
 });
+
+export const REGISTRAR = table(
+  '[sip.registrar]',
+  {
+    networks: v.optional(value.listOf(value.subnet, '["192.168.4.0/24"]')),
+    passwords_file: v.optional(value.secretPath, 'passwords'),
+    algorithms: v.optional(
+      v.pipe(
+        value.listOf(value.oneOf(['sha-256', 'md5']), '["sha-256", "md5"]'),
+        v.nonEmpty('the list is empty; name "sha-256", "md5" or both'),
+      ),
+      ['sha-256', 'md5'],
+    ),
+  },
+  { networks: ['192.168.4.0/24'] },
+);
 
 export const SIP_TLS = table(
   '[sip.tls]',
   {
-    listen: v.optional(value.endpoint),
+    listen: v.optional(value.endpoint(5061)),
     cert_file: v.optional(value.path),
     key_file: v.optional(value.secretPath),
     ca_file: v.optional(value.path),
@@ -102,7 +119,7 @@ export const MQTT = table(
 );
 
 export const HTTP = table('[http]', {
-  listen: v.optional(value.endpoint, '127.0.0.1:8080'),
+  listen: v.optional(value.endpoint(8080), '127.0.0.1:8080'),
   token_file: v.optional(value.secretPath),
   hosts: v.optional(value.listOf(value.reachableHost, '["kit-1.example"]'), []),
 });
@@ -134,7 +151,7 @@ export const GROUP = table(
   '[[group]]',
   {
     uri: v.optional(value.id),
-    name: v.optional(value.groupName),
+    name: v.optional(value.name),
     type: v.optional(value.oneOf(['prearranged', 'chat'])),
     services: v.optional(
       v.pipe(
@@ -170,12 +187,26 @@ export const MEMBER = table(
     may_cancel_peril: v.optional(value.flag),
     may_alert: v.optional(value.flag),
     may_cancel_alert: v.optional(value.flag),
+    may_see_participants: v.optional(value.flag),
     must_be_affiliated: v.optional(value.flag),
     implicitly_affiliated: v.optional(value.flag),
     organisation: v.optional(value.text),
     plain: v.optional(value.flag),
   },
   { uri: 'sip:ann@mc.example' },
+);
+
+/** Its keys are also the roster's columns. */
+export const USER = table(
+  '[[user]]',
+  {
+    ...MEMBER.schema.entries,
+    name: v.optional(value.name),
+    sip: v.optional(value.id),
+    groups: v.optional(value.listOf(value.text, '["fire", "ems"]')),
+    may_regroup: v.optional(value.flag),
+  },
+  MEMBER.required,
 );
 
 export const RADIO = table(
@@ -257,8 +288,8 @@ export const DRIVERS = {
     { audio: SOUND_CARD, port: '/dev/serial/by-id/usb-terminal-port0', talkgroup: 4200 },
   ),
   usrp: table('[[radio]]', {
-    listen: v.optional(value.endpoint, '127.0.0.1:32001'),
-    peer: v.optional(value.endpoint, '127.0.0.1:34001'),
+    listen: v.optional(value.endpoint(32_001), '127.0.0.1:32001'),
+    peer: v.optional(value.endpoint(34_001), '127.0.0.1:34001'),
     any_peer_port: v.optional(value.flag, false),
     lead: v.optional(value.delay(5), 'off'),
     tail: v.optional(value.delay(5), 'off'),
@@ -272,6 +303,7 @@ export const TABLES: Table[] = [
   KIT,
   SIP,
   SIP_TLS,
+  REGISTRAR,
   RESOURCE_PRIORITY,
   MEDIA,
   MQTT,
@@ -280,5 +312,6 @@ export const TABLES: Table[] = [
   DEFAULTS,
   GROUP,
   MEMBER,
+  USER,
   RADIO,
 ];

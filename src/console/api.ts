@@ -66,8 +66,12 @@ export class Api {
   }
 
   async history(response: ServerResponse, query: URLSearchParams): Promise<void> {
-    const marks = ['group', 'service'].flatMap((key) =>
-      query.has(key) ? `"${key}":${JSON.stringify(query.get(key))}` : [],
+    const name = query.get('group');
+    const group = name === null ? null : this.operator.groupUri(name);
+    if (group === undefined)
+      throw new Refused(404, 'there is no group of that name; a group that has gone needs its URI');
+    const marks = Object.entries({ group, service: query.get('service') }).flatMap(([key, value]) =>
+      value === null ? [] : `"${key}":${JSON.stringify(value)}`,
     );
     const count = Math.min(whole('last', query.get('last')) ?? MOST_HISTORY, MOST_HISTORY);
     const matches = ({ type, json }: { type: string; json: string }): boolean =>

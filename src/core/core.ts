@@ -13,6 +13,7 @@ import { syncRoute } from './floor/routes.js';
 import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } from './floor/server.js';
 import { changeAffiliation } from './groups/affiliation.js';
 import { Directory } from './groups/directory.js';
+import { deviceArrived } from './groups/late-entry.js';
 import type { Input, Refusal } from './inputs.js';
 import { heard, syncNews, told } from './news/delivery.js';
 import { doubtParty } from './news/ledger.js';
@@ -88,6 +89,13 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
       return indicate(turn, input);
     case 'affiliation':
       return changeAffiliation(turn, input);
+    case 'devices':
+      if (input.devices.length > 0) turn.world.devices.set(input.user, input.devices);
+      else turn.world.devices.delete(input.user);
+      return undefined;
+    case 'device-arrived':
+      deviceArrived(turn, input);
+      return undefined;
     case 'merge':
       return merge(turn, input);
     case 'split':

@@ -28,6 +28,8 @@ export type Remark = 'required-members-missing' | 'not-all-invited' | 'already-r
 /** A member, or the host of a constituent. */
 export interface Addressee extends Pick<Member, 'uri' | 'contact' | 'priority'>, Partial<Pick<Member, 'plain'>> {
   isHost?: true;
+  /** The one registered device that an invitation is for. */
+  device?: string;
 }
 
 export type News =
@@ -72,8 +74,8 @@ export type SignallingEffect =
   | { type: 'hurry'; party: string }
   /** Asks for a `retry` input at this time, in place of any asked for before. Null asks for none. */
   | ({ type: 'remind'; at: number | null } & GroupRef)
-  /** Asks whether the peer still knows the leg. */
-  | { type: 'probe'; leg: string }
+  /** Asks whether the peer still knows the leg. `byOffer`: by re-INVITE, which also learns where its media is now. */
+  | { type: 'probe'; leg: string; byOffer?: true }
   /** There is something new for the kit that we share this constituent with. */
   | ({ type: 'send-summary' } & GroupRef)
   | ({ type: 'affiliation-changed'; user: string } & GroupRef);

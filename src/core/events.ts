@@ -92,13 +92,20 @@ export interface OmittedFailures {
   groups: string[];
 }
 
+/** A user's first device has registered, or their last has gone. */
+export type UserEvent =
+  | { type: 'user/registered'; user: string }
+  | { type: 'user/unregistered'; user: string; reason: 'logged-out' | 'expired' | 'withdrawn' };
+
 export type KitEvent =
   | OmittedFailures
+  | UserEvent
   | { type: 'fault/raised' | 'fault/cleared'; fault: string; detail: string }
   | ({ type: 'command/received'; command: string; args: unknown } & Origin)
   | ({ type: 'command/refused'; command: string; error: string } & Origin);
 
-export type Event = (GroupEvent & GroupRef) | KitEvent;
+/** `name` and `byName` are those of `user` and `by`, where the configuration gives one. */
+export type Event = ((GroupEvent & GroupRef) | KitEvent) & { name?: string; byName?: string };
 
 /** An event with its place in the log. `json` is what every reader gets, byte for byte, however often it is sent. */
 export interface LoggedEvent {

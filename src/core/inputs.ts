@@ -1,5 +1,6 @@
 import type { Position } from './emergencies/state.js';
 import type { FloorMessage, FloorRequest } from './floor/state.js';
+import type { Device } from './groups/devices.js';
 import type { Ticket } from './news/state.js';
 import type { Regroup, RegroupFacts } from './regroups/state.js';
 import type { Summary } from './regroups/summary.js';
@@ -25,6 +26,8 @@ export interface CallRequest extends GroupRef, Indicators {
   leg: string;
   user: string;
   client: string | null;
+  /** The registered device that the request came from. */
+  device?: string | undefined;
   /** The call that the client means to re-join, if it names one. */
   rejoin: string | null;
   /** The kind of group that the client takes this to be, if it says. */
@@ -70,6 +73,17 @@ export interface AffiliationChange extends GroupRef {
   clients: string[] | false;
 }
 
+/**
+ * A registered device has been heard from. `new`: it has started, moved or changed its services. `back`: it had fallen
+ * silent. `refreshed`: it has only renewed its registration.
+ */
+export interface DeviceArrival {
+  type: 'device-arrived';
+  user: string;
+  device: string;
+  how: 'new' | 'back' | 'refreshed';
+}
+
 export interface MergeRequest {
   type: 'merge';
   service: Service;
@@ -95,7 +109,15 @@ export type Departure = 'hung-up' | 'released' | 'lost';
 export type RadioReport = 'available' | 'unavailable' | 'pressed' | 'released' | 'emergency' | 'cut';
 
 export type UnheardReason =
-  'wrong-address' | 'wrong-floor-address' | 'wrong-payload-type' | 'unusable-address' | 'codec-missing' | 'no-speech';
+  | 'wrong-address'
+  | 'wrong-floor-address'
+  | 'wrong-payload-type'
+  | 'unusable-address'
+  | 'codec-missing'
+  | 'no-speech'
+  | 'nothing-received'
+  | 'no-common-video'
+  | 'no-usable-media';
 
 /** The media plane has found that what a leg or a radio says does not get through. */
 export type Unheard = { type: 'unheard'; reason: UnheardReason } & ({ leg: string } | { radio: string });
@@ -106,6 +128,9 @@ export type Input =
   | LinkRequest
   | Indication
   | AffiliationChange
+  | DeviceArrival
+  /** All of a user's devices, in place of those given before. */
+  | { type: 'devices'; user: string; devices: Device[] }
   | MergeRequest
   | ({ type: 'split'; inEmergency?: boolean } & GroupRef)
   /** Another host has made, or removed, a regroup with constituents of ours. */

@@ -25,6 +25,8 @@ export interface Member {
   mayCancelPeril: CancelRight;
   mayAlert: boolean;
   mayCancelAlert: CancelRight;
+  /** The member's client may ask who is in the call. */
+  maySeeParticipants: boolean;
   /** No call starts unless this member is affiliated. */
   mustBeAffiliated: boolean;
   /** The member counts as affiliated without publishing so. */
@@ -122,16 +124,32 @@ export interface RadioSettings {
   group: string;
 }
 
+/** A person. Every member of a group is one, and so is whoever the roster lists. */
+export interface User {
+  /** The MCPTT ID. */
+  uri: string;
+  name: string | null;
+  /** The SIP identity, if it is not the MCPTT ID. */
+  sip: string | null;
+  /** The MCVideo ID, if a group document gives one that is not the MCPTT ID. */
+  videoId: string | null;
+}
+
 export interface Settings {
   /** The host part of the IDs that the kit makes up. */
   domain: string;
   groups: GroupSettings[];
   radios: RadioSettings[];
+  users: User[];
+  /** Whether plain SIP phones are admitted, and invited when they have registered. */
+  plainClients: boolean;
   /** Whether a member who has said nothing counts as affiliated. */
   affiliation: 'assumed' | 'published';
   maxCalls: number;
   /** Users who may neither create nor remove a regroup. */
   mayNotRegroup: string[];
+  /** Users who may regroup any group, even from a phone. */
+  mayRegroup: string[];
 }
 
 /** A member about whom the settings say nothing more (rule E9). */
@@ -150,6 +168,7 @@ export function defaultMember(uri: string): Member {
     mayCancelPeril: 'own',
     mayAlert: true,
     mayCancelAlert: 'own',
+    maySeeParticipants: true,
     mustBeAffiliated: false,
     implicitlyAffiliated: false,
     plain: false,

@@ -50,8 +50,10 @@ export type LegState = 'invited' | 'waiting' | 'joined';
 
 export interface ClientLeg extends AnyLeg {
   kind: 'client';
-  /** The user's device, if it said. */
+  /** The client's own ID, if it said. */
   client: string | null;
+  /** The registered device that the leg is on, if it is on one. */
+  device?: string;
   state: LegState;
   /** The member was receive-only when last listed. It still holds if the group is taken out of the configuration. */
   isReceiveOnly?: true;
@@ -213,6 +215,14 @@ export function countdowns(state: GroupState): Countdown[] {
 /** The legs that are in the call, as opposed to being asked to join it. */
 export function participants(call: Call): Leg[] {
   return call.legs.filter((leg) => leg.state !== 'invited');
+}
+
+/** The legs, less those of a user's further devices: someone with a handset and a tablet is one participant. */
+export function onePerPerson(legs: Leg[]): Leg[] {
+  const isOnDevice = (leg: Leg): boolean => leg.kind === 'client' && leg.device !== undefined;
+  if (!legs.some(isOnDevice)) return legs;
+  const seen = new Set(legs.flatMap((leg) => (isOnDevice(leg) ? [] : leg.user)));
+  return legs.filter((leg) => !isOnDevice(leg) || (!seen.has(leg.user) && seen.add(leg.user)));
 }
 
 /** Whether the last invitation to this member, or to this linked group, failed without being declined. */

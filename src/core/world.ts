@@ -1,3 +1,4 @@
+import type { Device } from './groups/devices.js';
 import { Directory, type Listing, retiredListing } from './groups/directory.js';
 import type { Attempts } from './news/attempt.js';
 import { temporaryListing } from './regroups/listing.js';
@@ -39,6 +40,8 @@ export class World {
   directory: Directory;
   readonly states = new Map<string, GroupState>();
   readonly radios = new Map<string, RadioState>();
+  /** By MCPTT ID, for the users who have registered. */
+  readonly devices = new Map<string, Device[]>();
   /** The route last given for each group in which someone talks, as JSON. */
   readonly routes = new Map<string, string>();
   readonly groupByLeg = new Map<string, GroupRef>();

@@ -89,8 +89,15 @@ export class Engine {
       this.journal.put('keyed', event.radio, () => ref);
     }
     if (!isFailure(event) || (!this.stopped && this.failures.admits(event)))
-      this.journal.append(event, this.clock.wall());
+      this.journal.append(this.withNames(event), this.clock.wall());
     this.meters.note(event, this.clock.now());
+  }
+
+  private withNames(event: Event): Event {
+    const nameOf = (user: string | null): string | null | undefined => this.world.directory.user(user ?? '')?.name;
+    const name = 'user' in event && nameOf(event.user);
+    const byName = 'by' in event && nameOf(event.by);
+    return name || byName ? { ...event, ...(name && { name }), ...(byName && { byName }) } : event;
   }
 
   private arm(ref: GroupRef): void {

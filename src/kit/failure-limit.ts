@@ -1,8 +1,8 @@
 /** The rate limit of rule F9. Anyone can cause a failure at will, and each event is a write to the card and a line in the log. */
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
+import { TokenBucket } from '../../hal/token-bucket.js';
 import type { Event, FailureEvent, OmittedFailures } from '../core/events.js';
 import { type GroupRef, keyOf } from '../core/state.js';
-import { TokenBucket } from '../media/transport/token-bucket.js';
 
 type Failure = FailureEvent & GroupRef;
 

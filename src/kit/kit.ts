@@ -10,9 +10,12 @@ import type { Controls } from '../operator/controls.js';
 import { Meters } from '../operator/meters.js';
 import { narrate, parseEvent, toneOf } from '../operator/narration.js';
 import type { CommandResult } from '../operator/operator.js';
-import type { Context, SignallingSettings } from '../signalling/context.js';
+import type { Context, Passwords, SignallingSettings } from '../signalling/context.js';
+import { Publications } from '../signalling/events/publications.js';
 import { Signalling } from '../signalling/signalling.js';
+import { Users } from '../signalling/users/users.js';
 import { Endpoint } from '../sip/endpoint.js';
+import { Registrar } from '../sip/registrar/registrar.js';
 import type { Surroundings } from '../sip/transports/network.js';
 import type { Disk } from '../store/disk.js';
 import { Journal } from '../store/journal.js';
@@ -31,6 +34,7 @@ import { declareAgain, dropLostLegs, mendRegroups, watchSetAside } from './stora
 import { checkEvent } from './storage/stored-events.js';
 
 const CHECKPOINT_MS = 5000;
+const NO_PASSWORDS: Passwords = { accounts: new Map(), trouble: null };
 
 /** The outside world. With emulated parts here, a whole kit runs in simulated time. */
 export interface Parts extends Surroundings {
@@ -38,6 +42,7 @@ export interface Parts extends Surroundings {
   spillFile: SpillFile;
   wire: Wire;
   createRadio: (config: RadioConfig) => Radio;
+  readPasswords: (file: string) => Passwords;
   /** Runs once the present burst of input has been handled. */
   soon: (run: () => void) => void;
   reload: () => CommandResult;
@@ -109,6 +114,16 @@ export class Kit {
       settings: signallingSettings(config),
       world,
       media,
+      users: new Users(
+        world,
+        network,
+        new Registrar(this.endpoint, (id, current) => journal.put('registration', id, current)),
+        new Publications((id, current) => journal.put('publication', id, current)),
+      ),
+      readPasswords: () => {
+        const file = this.config.sip.registrar?.passwordsFile;
+        return file === undefined ? NO_PASSWORDS : parts.readPasswords(file);
+      },
       submit,
       saveLeg: (id, current) => journal.put('leg', id, current),
       saveSubscription: (id, current) => journal.put('subscription', id, current),
@@ -152,6 +167,7 @@ export class Kit {
     };
     engine.onTouched = (groups) => {
       this.operator.changed(groups);
+      this.signalling.subscriptions.calls.touched(groups);
       this.keepCheckpoints();
     };
   }
@@ -176,6 +192,8 @@ export class Kit {
     watchSetAside(this.journal, faults, this.parts.soon);
     // A radio that was keyed when the last run died is not keyed now.
     for (const [radio, ref] of saved.keyed) engine.report({ ...ref, type: 'radio/unkeyed', radio });
+    this.signalling.logIn.watch();
+    this.signalling.registrations.restore(saved.registrations.splice(0), saved.publications.splice(0));
     this.signalling.legs.restore(saved.legs.splice(0), saved.rebooted, (error, group) =>
       this.mishaps.report({ error, groups: [group] }, 'a leg was dropped'),
     );
@@ -186,6 +204,8 @@ export class Kit {
     declareAgain(engine, saved.bad);
     // This sets every alarm. Those that passed while we were down ring at once (rule E6).
     engine.submit({ type: 'settings', settings: config.settings });
+    // A subscription whose call ended just before the restart has no group left to be touched.
+    this.signalling.subscriptions.calls.touched([]);
     dropLostLegs(engine, saved.bad.splice(0));
     saved.groups.length = 0;
   }
@@ -203,6 +223,8 @@ export class Kit {
     this.mishaps.clear();
     this.context.settings = signallingSettings(config);
     this.engine.submit({ type: 'settings', settings: config.settings });
+    this.signalling.logIn.watch();
+    this.signalling.registrations.review();
     this.signalling.polling.watch();
     this.radios.configure(config.radios);
     for (const { groups, radios } of [before, this.operator.everything()]) this.operator.changed(groups, radios);
@@ -212,7 +234,7 @@ export class Kit {
   async halt(): Promise<void> {
     this.engine.submit({ type: 'stopping' });
     this.engine.stop();
-    this.signalling.polling.stop();
+    this.signalling.stop();
     this.checkpointing?.cancel();
     if (this.engine.hasDeadlines) this.checkpoint();
     this.relay.closeAll();
@@ -248,8 +270,8 @@ export class Kit {
 }
 
 function signallingSettings({ kit, sip }: Config): SignallingSettings {
-  const { nextHop, sessionExpiresMs, plainClients, resourcePriority } = sip;
-  return { domain: kit.domain, nextHop, sessionExpiresMs, plainClients, resourcePriority };
+  const { nextHop, sessionExpiresMs, plainClients, registrar, resourcePriority } = sip;
+  return { domain: kit.domain, nextHop, sessionExpiresMs, plainClients, registrar, resourcePriority };
 }
 
 function withoutAmr(cause: string): string {

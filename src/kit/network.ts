@@ -1,10 +1,12 @@
 /** The kit's SIP and media sockets, whose address may come up after the kit does. */
+import { isIP } from 'node:net';
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
 import { codeOf, type Log, messageOf, throttled } from '../../hal/log.js';
 import { systemRandom as random } from '../../hal/random.js';
 import type { SipConfig } from '../config/config.js';
 import { UdpWire } from '../media/transport/udp.js';
-import { formatHostPort } from '../sip/messages/fields.js';
+import { formatHostPort, parseSipUri } from '../sip/messages/fields.js';
+import { isWildcard } from '../sip/transports/addresses.js';
 import { Sockets } from '../sip/transports/sockets.js';
 
 const RETRY_MS = 500;
@@ -33,7 +35,10 @@ export class KitNetwork {
     private readonly troubleAtStart: string | null,
     private readonly clock: Clock,
   ) {
-    this.wire = new UdpWire(sip.listen.host, troubleAtStart !== null);
+    this.wire = new UdpWire(sip.listen.host, sockets.names, troubleAtStart !== null);
+    // With a wildcard, the address in our first SDP depends on where the next hop is.
+    const host = parseSipUri(sip.nextHop ?? '')?.host;
+    if (host && !isIP(host) && isWildcard(sip.listen.host)) sockets.names.addressesOf(host).catch(() => undefined);
   }
 
   /** Where SIP is served, for the log. */
@@ -66,13 +71,14 @@ export class KitNetwork {
   }
 
   /** Takes what a reload can change. If the certificates cannot be used, it says why and changes nothing. */
-  reconfigure({ tls, trusted }: SipConfig): string | undefined {
+  reconfigure(sip: SipConfig): string | undefined {
+    const { tls } = sip;
     try {
       if (tls) this.sockets.renew(tls);
     } catch (error) {
       return `[sip.tls]: ${messageOf(error)}`;
     }
-    this.sockets.trust(trusted);
+    this.sockets.trust(sip);
     return undefined;
   }
 

@@ -9,6 +9,7 @@ import type { CommandResult, Operator } from '../operator/operator.js';
 import { FOR_CALLS, FOR_SPEECH, inputFirst } from './input-first.js';
 import { Kit } from './kit.js';
 import { KitNetwork } from './network.js';
+import { PasswordsFile } from './passwords.js';
 import { createRadio } from './radios/drivers.js';
 import { hardwareFor } from './radios/hardware.js';
 import { awaitingRestart } from './reload.js';
@@ -63,8 +64,9 @@ export async function startKit(
       reportSetAside(kit, stateDir);
       for (const warning of warnings) log('warning', warning);
       log('info', `reloaded ${config.file}`);
-      return { ok: true, warnings };
+      return { ok: true, done: `reloaded ${config.file}`, warnings };
     };
+    const passwords = new PasswordsFile();
     const hardware = hardwareFor(config, clock);
     const forRadios = { clock: inputFirst(clock, setImmediate, FOR_SPEECH), log, hardware };
     const kit = await Kit.load(config, {
@@ -76,6 +78,7 @@ export async function startKit(
       network: sockets,
       wire,
       createRadio: (radio) => createRadio(radio, forRadios),
+      readPasswords: (file) => passwords.read(file),
       reload: () => aroundReload(reload),
       soon: setImmediate,
     });

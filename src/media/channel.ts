@@ -1,15 +1,25 @@
-import { type Address, isOnHold, type LegMedia, type LegPorts, type SpeechFormat } from '../core/calls/media.js';
+import { TokenBucket } from '../../hal/token-bucket.js';
+import {
+  isOnHold,
+  isSameEncoding,
+  type LegMedia,
+  type LegPorts,
+  type MediaStream,
+  type SpeechFormat,
+  UNSPECIFIED,
+  type VideoFormat,
+} from '../core/calls/media.js';
 import { type FloorMessage, withoutFloorControl } from '../core/floor/state.js';
-import { parseRtp } from './codecs/rtp.js';
+import { parseRtp, withSsrc } from './codecs/rtp.js';
 import { decodeFloor, encodeFloor, type FloorEffect } from './floor/messages.js';
 import { parseFloorPackets } from './floor/packets.js';
 import { Hearing, isAside } from './hearing.js';
+import { isVideoOf, Peer, speechFormatOf } from './peer.js';
 import { type Heard, OpenMic } from './speech/open-mic.js';
 import { type Audience, retyped, Talker, type Viewer } from './speech/talker.js';
 import type { MediaSurroundings } from './surroundings.js';
 import type { Pair, Ports } from './transport/ports.js';
-import { TokenBucket } from './transport/token-bucket.js';
-import type { Receiver, Wire } from './transport/wire.js';
+import type { MediaSocket, Receiver, Wire } from './transport/wire.js';
 
 const MOST_PENDING = 8;
 /** Many more packets than one datagram should hold. */
@@ -22,12 +32,8 @@ const LINK_MESSAGES = { atOnce: 400, perSecond: 100 };
 /** How far a host's speech may run ahead of its Floor Taken, which comes through another socket. */
 const EARLY_MS = 40;
 const MOST_EARLY = 16;
-
-/** The old way to put a call on hold. */
-const UNSPECIFIED = /^(0\.0\.0\.0|[0:]+)$/;
-
-/** Where the peer is, stream by stream. We send only there, and hear only what comes from there. */
-type Peer = Partial<Record<'audio' | 'control' | 'video' | 'videoReports', Address>>;
+/** After this many packets of speech to a phone behind a NAT that has sent us nothing, it has surely heard none. */
+const MOST_UNCONFIRMED = 50;
 
 /** One leg's media and floor control. */
 export class Channel implements Viewer {
@@ -38,8 +44,12 @@ export class Channel implements Viewer {
   watching: Channel | undefined;
   private audio: Pair | undefined;
   private video: Pair | undefined;
-  private media: LegMedia | undefined;
-  private readonly peer: Peer = {};
+  private readonly peer: Peer;
+  private unconfirmedPackets = 0;
+  /** The last message that gave the floor's state. */
+  private floorState: FloorEffect | undefined;
+  /** For a peer that takes speech only under the SSRC that Floor Taken gave: that SSRC. */
+  private talkerSsrc: number | undefined;
   /** Floor messages from before the leg's addresses were known. */
   private pending: FloorEffect[] | undefined = [];
   private talker: Talker | undefined;
@@ -54,6 +64,11 @@ export class Channel implements Viewer {
     private readonly leg: string,
     private readonly around: MediaSurroundings,
   ) {
+    this.peer = new Peer(around.clock, (stream, datagram) => {
+      // What was sent before the latch went nowhere. A floor message of the peer's own will get its own answer.
+      if (stream === 'control' && this.floorState && parseFloorPackets(datagram).length === 0)
+        this.sendFloor(this.floorState);
+    });
     this.floorRate = new TokenBucket(around.clock);
     this.hearing = new Hearing(around.clock, (reason) =>
       around.soon(() => around.submit({ type: 'unheard', leg, reason })),
@@ -64,52 +79,38 @@ export class Channel implements Viewer {
     return this.talker?.audience;
   }
 
-  open(ports: Ports, withVideo: boolean, wanted?: LegPorts): LegPorts | undefined {
+  private get media(): LegMedia | undefined {
+    return this.peer.media;
+  }
+
+  /** `host` is ours, as the SDP names it. */
+  open(ports: Ports, host: string, withVideo: boolean, wanted?: LegPorts): LegPorts | undefined {
     const from =
-      (stream: keyof Peer, take: (datagram: Buffer) => void): Receiver =>
-      (datagram, { address, port }) => {
-        const peer = this.peer[stream];
-        if (peer?.port === port && peer.host === address) take(datagram);
-        else if (peer) this.takeStranger(stream, datagram);
+      (stream: MediaStream, take: (datagram: Buffer) => void): Receiver =>
+      (datagram, source) => {
+        if (this.peer.admits(stream, datagram, source)) take(datagram);
+        else if (this.peer.addressOf(stream)) this.takeStranger(stream, datagram);
       };
     const onAudio = from('audio', (datagram) => this.takeAudio(datagram));
-    this.audio = ports.take(
-      onAudio,
-      from('control', (datagram) => this.takeControl(datagram)),
-      wanted?.audio,
-    );
+    const onControl = from('control', (datagram) => this.takeControl(datagram));
+    this.audio = ports.take(host, onAudio, onControl, wanted?.audio);
     if (!this.audio) return undefined;
     const taken = { audio: this.audio.port, control: this.audio.port + 1 };
     if (!withVideo) return taken;
+    const onVideo = from('video', (datagram) => this.takeVideo(datagram));
     // A viewer's reports go to the transmitter, since they hold its requests for a fresh picture.
     const onReports = from('videoReports', (datagram) => this.watching?.sendVideoReport(datagram));
-    this.video = ports.take(
-      from('video', (datagram) => this.takeVideo(datagram)),
-      onReports,
-      wanted?.video,
-    );
+    this.video = ports.take(host, onVideo, onReports, wanted?.video);
     return this.video && { ...taken, video: this.video.port };
   }
 
   connect(media: LegMedia, wire: Wire): void {
-    const { audio, control, video, speech } = media.farEnd;
-    this.media = media;
+    const { audio, control, speech } = media.farEnd;
     this.speech = isOnHold(media.farEnd) ? undefined : speech;
-    // An address stands until the new one is known, so that a re-INVITE loses nothing while a name is looked up.
-    const find = (stream: keyof Peer, address: Address | null | undefined, then?: () => void): void => {
-      const found = (peer?: Address): void => {
-        if (this.media !== media) return;
-        this.peer[stream] = peer;
-        if (!peer && stream === 'audio' && !UNSPECIFIED.test(audio.host)) this.hearing.fail('unusable-address');
-        then?.();
-      };
-      if (!address || address.port > 65_535) return found();
-      wire.resolve(address.host, (host) => found(host === null ? undefined : { host, port: address.port }));
-    };
-    find('audio', audio);
-    find('video', video?.address);
-    find('videoReports', video && { ...video.address, port: video.address.port + 1 });
-    find('control', control, () => {
+    this.peer.connect(media, wire, (stream) => {
+      if (stream === 'audio' && !this.peer.addressOf(stream) && !UNSPECIFIED.test(audio.host))
+        this.hearing.fail('unusable-address');
+      if (stream !== 'control') return;
       const { pending = [] } = this;
       this.pending = undefined;
       for (const effect of pending) this.sendFloor(effect);
@@ -126,12 +127,16 @@ export class Channel implements Viewer {
   }
 
   sendAudio(datagram: Buffer): void {
-    if (this.peer.audio) this.audio?.even.send(datagram, this.peer.audio);
+    const { peer, talkerSsrc } = this;
+    this.sendOn('audio', this.audio?.even, talkerSsrc === undefined ? datagram : withSsrc(datagram, talkerSsrc));
+    if (peer.media?.isBehindNat && peer.isUnconfirmed('audio') && ++this.unconfirmedPackets === MOST_UNCONFIRMED)
+      this.hearing.fail('nothing-received');
   }
 
-  sendVideo(datagram: Buffer): void {
-    const format = this.media?.farEnd.video?.format;
-    if (format && this.peer.video) this.video?.even.send(retyped(datagram, format.payloadType), this.peer.video);
+  sendVideo(datagram: Buffer, format: VideoFormat): void {
+    const video = this.media?.farEnd.video;
+    if (!video || video.isOnHold || !isSameEncoding(video.format, format)) return;
+    this.sendOn('video', this.video?.even, retyped(datagram, video.format.payloadType));
   }
 
   sendFloor(effect: FloorEffect): void {
@@ -140,8 +145,10 @@ export class Channel implements Viewer {
     if (pending && pending.push(effect) > MOST_PENDING) pending.shift();
     if (pending || !media?.farEnd.control) return;
     if (message.kind === 'revoke' && message.repeatMs) this.stray.dueAt = this.around.clock.now() + message.repeatMs;
-    for (const packet of encodeFloor(media.service, media.ssrc, media.farEnd.control.queues, effect))
-      this.sendControl(packet);
+    const { queues, ssrc } = media.farEnd.control;
+    const named = ssrc === undefined ? effect : this.namingTalker(effect);
+    if (['granted', 'taken', 'idle'].includes(message.kind)) this.floorState = named;
+    for (const packet of encodeFloor(media.service, ssrc ?? media.ssrc, queues, named)) this.sendControl(packet);
   }
 
   close(): void {
@@ -152,16 +159,29 @@ export class Channel implements Viewer {
     this.audio = this.video = this.speech = undefined;
   }
 
+  /** A talker's speech need not have the SSRC of their floor request, and a radio has made no request. */
+  private namingTalker(effect: FloorEffect): FloorEffect {
+    const { message } = effect;
+    if (message.kind !== 'taken') return effect;
+    this.talkerSsrc = message.ssrc ?? Math.floor(this.around.random.fraction() * 2 ** 32);
+    return { ...effect, message: { ...message, ssrc: this.talkerSsrc } };
+  }
+
+  private sendOn(stream: MediaStream, socket: MediaSocket | undefined, datagram: Buffer): void {
+    const address = this.peer.addressOf(stream);
+    if (address) socket?.send(datagram, address);
+  }
+
   private sendControl(packet: Buffer): void {
-    if (this.peer.control) this.audio?.odd.send(packet, this.peer.control);
+    this.sendOn('control', this.audio?.odd, packet);
   }
 
   private sendVideoReport(datagram: Buffer): void {
-    if (this.audience && this.peer.videoReports) this.video?.odd.send(datagram, this.peer.videoReports);
+    if (this.audience) this.sendOn('videoReports', this.video?.odd, datagram);
   }
 
-  /** Nothing from another address is used. But it may be the peer's own, as when a NAT has not rewritten the SDP. */
-  private takeStranger(stream: keyof Peer, datagram: Buffer): void {
+  /** Nothing from another address is used. But it may be the peer's own, as when its NAT has moved it since the latch. */
+  private takeStranger(stream: MediaStream, datagram: Buffer): void {
     if (stream === 'control' && parseFloorPackets(datagram).length > 0) this.hearing.rejected('wrong-floor-address');
     else if (stream === 'audio' && this.isListenedTo && parseRtp(datagram)) this.hearing.rejected('wrong-address');
   }
@@ -173,10 +193,11 @@ export class Channel implements Viewer {
 
   private takeControl(datagram: Buffer): void {
     const { media, around } = this;
-    if (!media?.farEnd.control) return;
+    const terms = media?.farEnd.control;
+    if (!terms) return;
     for (const packet of parseFloorPackets(datagram).slice(0, MOST_PACKETS)) {
       this.hearing.heardFloorMessage();
-      const { message, answers } = decodeFloor(media.service, media.ssrc, media.farEnd.control, packet);
+      const { message, answers } = decodeFloor(media.service, terms.ssrc ?? media.ssrc, terms, packet);
       for (const answer of answers) this.sendControl(answer);
       // The last speech before a release may be waiting in the other socket.
       if (message) around.soon(() => this.submit(message));
@@ -187,11 +208,7 @@ export class Channel implements Viewer {
     const farEnd = this.media?.farEnd;
     const rtp = parseRtp(datagram);
     if (!farEnd || !rtp) return;
-    const { payloadType } = rtp;
-    const format =
-      farEnd.speech.payloadType === payloadType
-        ? farEnd.speech
-        : farEnd.others.find((other) => other.payloadType === payloadType);
+    const format = speechFormatOf(farEnd, rtp.payloadType);
     if (!format && this.isListenedTo && !isAside(rtp)) this.hearing.rejected('wrong-payload-type');
     if (!format) return;
     this.hearing.heardSpeech();
@@ -224,9 +241,10 @@ export class Channel implements Viewer {
   }
 
   private takeVideo(datagram: Buffer): void {
-    if (parseRtp(datagram)?.payloadType !== this.media?.farEnd.video?.format.payloadType || !this.mayTalk()) return;
+    const farEnd = this.media?.farEnd;
+    if (!farEnd?.video || !isVideoOf(farEnd, datagram) || !this.mayTalk()) return;
     this.hearing.heardVideo();
-    for (const viewer of this.audience?.legs ?? []) viewer.sendVideo(datagram);
+    for (const viewer of this.audience?.legs ?? []) viewer.sendVideo(datagram, farEnd.video.format);
   }
 
   /** Notes a packet, and tells the core of the first in a burst, and of those that keep coming out of turn. */

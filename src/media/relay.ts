@@ -34,16 +34,16 @@ export class Relay implements MediaPlane {
     return this.ports.received;
   }
 
-  open(leg: string, withVideo: boolean, wanted?: LegPorts): LegPorts | undefined {
+  open(leg: string, host: string, withVideo: boolean, wanted?: LegPorts): LegPorts | undefined {
     const channel = new Channel(leg, this.around);
-    const ports = channel.open(this.ports, withVideo, wanted);
+    const ports = channel.open(this.ports, host, withVideo, wanted);
     if (ports) this.channels.set(leg, channel);
     else channel.close();
     return ports;
   }
 
-  reclaim(leg: string, ports: LegPorts): boolean {
-    return this.open(leg, ports.video !== undefined, ports) !== undefined;
+  reclaim(leg: string, host: string, ports: LegPorts): boolean {
+    return this.open(leg, host, ports.video !== undefined, ports) !== undefined;
   }
 
   connect(leg: string, media: LegMedia): void {

@@ -1,7 +1,7 @@
 /** Commands that come over MQTT, and their answers. */
 import * as v from 'valibot';
 import { messageOf } from '../../hal/log.js';
-import type { CommandResult, Operator } from '../operator/operator.js';
+import type { Answer, Operator } from '../operator/operator.js';
 import type { Connection } from './link.js';
 import { insist, REFUSED_RETRY_MS, type Verdict } from './refusals.js';
 import type { Topics } from './topics.js';
@@ -41,7 +41,7 @@ export function obeyRequests(
     const command = topics.commandIn(topic);
     // A retained request is an old one, and an empty one only clears it.
     if (retain || command === undefined || payload.length === 0) return;
-    const answer = async (id: unknown, result: CommandResult): Promise<void> => {
+    const answer = async (id: unknown, result: Answer): Promise<void> => {
       const outcome = result.ok ? result : { ok: false, error: result.error };
       const response: Parameters<typeof publish> = [
         topics.response(command),
@@ -60,7 +60,7 @@ export function obeyRequests(
     pending++;
     void operator
       .run(command, args, { source: 'mqtt', id })
-      .catch((error: unknown): CommandResult => ({ ok: false, error: messageOf(error) }))
+      .catch((error: unknown): Answer => ({ ok: false, error: messageOf(error) }))
       .then((result) => answer(id, result))
       .finally(() => pending--);
   });

@@ -2,17 +2,17 @@
 import * as v from 'valibot';
 import { clientsIn } from '../core/calls/removal.js';
 import { allDeclarations } from '../core/emergencies/standing.js';
-import { DECLARATION_KINDS, type DeclarationKind } from '../core/emergencies/state.js';
-import { canonicalId } from '../core/groups/identity.js';
-import type { Indicators, Input } from '../core/inputs.js';
+import { DECLARATION_KINDS, type DeclarationKind, declarationsOf } from '../core/emergencies/state.js';
+import { nameOf } from '../core/groups/names.js';
+import type { Input } from '../core/inputs.js';
 import { type Service, SERVICES } from '../core/settings.js';
 import type { GroupRef } from '../core/state.js';
 import type { Group, World } from '../core/world.js';
-import { type Controls, findGroup, noSuchGroup, RADIO_ACTIONS } from './controls.js';
-import type { CommandResult } from './operator.js';
+import { type Controls, findGroup, findUser, noSuchGroup, RADIO_ACTIONS } from './controls.js';
+import type { Answer, CommandResult, Refused } from './operator.js';
 import { noSuch, outcome, radioOutcome } from './reasons.js';
 import { merge, split } from './regrouping.js';
-import { nameOf } from './status.js';
+import { userViews } from './status.js';
 
 type Result = CommandResult | Promise<CommandResult>;
 
@@ -21,37 +21,71 @@ interface GroupArgs {
   service: Service;
 }
 
-function onGroup(controls: Controls, { group, service }: GroupArgs, input: (ref: GroupRef) => Input): CommandResult {
-  const ref = findGroup(controls.world, group, service);
-  return ref ? outcome(group, controls.submit(input(ref))) : noSuchGroup(controls.world, group, service);
+/** What a command is to do, and the sentence for when it has. */
+interface Plan {
+  input: Input;
+  done: string;
 }
 
-/** For a command about one of the users that `among` lists. The user may be given by URI or by name. */
+/** `named` is the group that the command names, and `controller` the one that runs its calls and emergencies. */
+interface Target {
+  named: Group;
+  controller: Group;
+}
+
+function onGroup(controls: Controls, args: GroupArgs, plan: (target: Target) => Plan | Refused): CommandResult {
+  const { world } = controls;
+  const ref = findGroup(world, args.group, args.service);
+  const named = ref && world.group(ref);
+  const controller = ref && world.group(world.controllerOf(ref));
+  if (!named || !controller) return noSuchGroup(world, args.group, args.service);
+  const planned = plan({ named, controller });
+  return 'input' in planned ? outcome(args.group, controls.submit(planned.input), planned.done) : planned;
+}
+
+/** For a command about one of the users that `among` lists. */
 function onUser(
   controls: Controls,
   args: GroupArgs & { user: string },
   kind: string,
-  among: (controller: Group, named: Group) => string[],
-  input: (ref: GroupRef, user: string) => Input,
+  among: (target: Target) => string[],
+  plan: (ref: GroupRef, user: string) => Plan,
 ): CommandResult {
   const { world } = controls;
-  const ref = findGroup(world, args.group, args.service);
-  const group = ref && world.group(world.controllerOf(ref));
-  const named = ref && world.group(ref);
-  if (!named || !group) return noSuchGroup(world, args.group, args.service);
-  const users = [...new Set(among(group, named))];
-  const [user, other] = users.filter((uri) => uri === canonicalId(args.user) || nameOf(world, uri) === args.user);
-  if (other !== undefined) return { ok: false, error: `"${args.user}" could be ${user} or ${other}; give the URI` };
-  return user === undefined ? noSuch(kind, args.user, users) : outcome(args.group, controls.submit(input(ref, user)));
+  return onGroup(controls, args, (target) => {
+    const user = findUser(world, args.user, among(target), kind);
+    if (typeof user !== 'string') return user;
+    const { input, done } = plan(target.named.ref, user);
+    return { input, done: `${done} ${nameOf(world.directory, user)} in ${target.named.settings.name}` };
+  });
 }
 
 function declarersIn(world: World, group: Group, kinds: readonly DeclarationKind[]): string[] {
   return allDeclarations(world, group).flatMap(({ kind, user }) => (kinds.includes(kind) && user !== null ? user : []));
 }
 
-function indicate(controls: Controls, args: GroupArgs, indicators: Indicators): CommandResult {
-  return onGroup(controls, args, (ref) => ({ type: 'indication', ...ref, ...indicators, by: { kind: 'operator' } }));
+const URGENCIES = { emergency: 'emergency', peril: 'imminent peril' };
+
+function switchUrgency(
+  controls: Controls,
+  kind: keyof typeof URGENCIES,
+  args: GroupArgs & { on: boolean },
+): CommandResult {
+  return onGroup(controls, args, ({ named, controller: { state, settings } }) => {
+    const was = declarationsOf(state, kind).length > 0;
+    const verb = args.on ? (was ? 'was already' : 'is now') : was ? 'is no longer' : 'was not';
+    return {
+      input: { type: 'indication', ...named.ref, [kind]: args.on, by: { kind: 'operator' } },
+      done: `${settings.name} ${verb} in ${URGENCIES[kind]}`,
+    };
+  });
 }
+
+const PLAYED = {
+  press: 'is receiving',
+  release: 'has stopped receiving',
+  emergency: 'has had its emergency button pressed',
+};
 
 function command<Entries extends v.ObjectEntries>(
   entries: Entries,
@@ -77,37 +111,49 @@ const NAMES = v.optional(v.array(v.string()), []);
 
 const COMMANDS = new Map(
   Object.entries({
-    release: command(GROUP, (controls, args) => onGroup(controls, args, (ref) => ({ type: 'release', ...ref }))),
-    emergency: command({ ...GROUP, on: v.boolean() }, (controls, args) =>
-      indicate(controls, args, { emergency: args.on }),
+    release: command(GROUP, (controls, args) =>
+      onGroup(controls, args, ({ named: { ref, settings } }) => ({
+        input: { type: 'release', ...ref },
+        done: `ended the call of ${settings.name}`,
+      })),
     ),
-    peril: command({ ...GROUP, on: v.boolean() }, (controls, args) => indicate(controls, args, { peril: args.on })),
+    emergency: command({ ...GROUP, on: v.boolean() }, (controls, args) => switchUrgency(controls, 'emergency', args)),
+    peril: command({ ...GROUP, on: v.boolean() }, (controls, args) => switchUrgency(controls, 'peril', args)),
     'cancel-alert': command({ ...GROUP, user: v.string() }, (controls, args) =>
       onUser(
         controls,
         args,
         'alerting user',
-        (_, named) => declarersIn(controls.world, named, ['alert']),
+        ({ named }) => declarersIn(controls.world, named, ['alert']),
         (ref, alertOf) => ({
-          type: 'indication',
-          ...ref,
-          alert: false,
-          alertOf,
-          by: { kind: 'operator' },
+          input: { type: 'indication', ...ref, alert: false, alertOf, by: { kind: 'operator' } },
+          done: 'cancelled the alert of',
         }),
       ),
     ),
     drop: command({ ...GROUP, user: v.string() }, (controls, args) =>
-      onUser(controls, args, 'client participant', clientsIn, (ref, user) => ({ type: 'drop', ...ref, user })),
+      onUser(
+        controls,
+        args,
+        'client participant',
+        ({ controller }) => clientsIn(controller),
+        (ref, user) => ({ input: { type: 'drop', ...ref, user }, done: 'hung up on' }),
+      ),
     ),
     acknowledge: command({ ...GROUP, user: v.optional(v.string()) }, (controls, { user, ...args }) => {
-      if (user === undefined) return onGroup(controls, args, (ref) => ({ type: 'acknowledge', ...ref }));
-      const declarers = (group: Group): string[] => declarersIn(controls.world, group, DECLARATION_KINDS);
-      return onUser(controls, { ...args, user }, 'declaring user', declarers, (ref, uri) => ({
-        type: 'acknowledge',
-        ...ref,
-        user: uri,
-      }));
+      if (user === undefined) {
+        return onGroup(controls, args, ({ named: { ref, settings } }) => ({
+          input: { type: 'acknowledge', ...ref },
+          done: `acknowledged every alarm in ${settings.name}`,
+        }));
+      }
+      return onUser(
+        controls,
+        { ...args, user },
+        'declaring user',
+        ({ controller }) => declarersIn(controls.world, controller, DECLARATION_KINDS),
+        (ref, uri) => ({ input: { type: 'acknowledge', ...ref, user: uri }, done: 'acknowledged the alarms of' }),
+      );
     }),
     merge: command(
       {
@@ -124,7 +170,8 @@ const COMMANDS = new Map(
     reload: command({}, (controls) => controls.reload()),
     radio: command({ radio: v.string(), action: v.picklist(RADIO_ACTIONS) }, (controls, { radio, action }) => {
       const { directory } = controls.world;
-      if (directory.radio(radio)) return radioOutcome(radio, controls.playRadio(radio, action));
+      if (directory.radio(radio))
+        return radioOutcome(radio, controls.playRadio(radio, action), `${radio} ${PLAYED[action]}`);
       return noSuch(
         'radio',
         radio,
@@ -135,7 +182,14 @@ const COMMANDS = new Map(
 );
 
 export function isCommand(name: string): boolean {
-  return COMMANDS.has(name);
+  return COMMANDS.has(name) || name === 'users';
+}
+
+/** The answer to a command that changes nothing. Undefined for any other. */
+export function answerQuery(world: World, name: string, args: unknown): Answer | undefined {
+  if (name !== 'users') return undefined;
+  if (v.is(v.strictObject({}), args)) return { ok: true, users: userViews(world) };
+  return { ok: false, error: 'users takes no arguments', invalid: true };
 }
 
 export function runCommand(controls: Controls, name: string, args: unknown): Result {

@@ -1,10 +1,11 @@
-import { canonicalId } from '../core/groups/identity.js';
+import { canonicalId, localPart } from '../core/groups/identity.js';
+import { meantBy } from '../core/groups/names.js';
 import type { Input, MergeResult, Refusal } from '../core/inputs.js';
 import type { Regroup } from '../core/regroups/state.js';
 import type { Service } from '../core/settings.js';
 import type { GroupRef } from '../core/state.js';
 import type { World } from '../core/world.js';
-import type { CommandResult } from './operator.js';
+import type { CommandResult, Refused } from './operator.js';
 import { noSuch } from './reasons.js';
 import { allGroups } from './status.js';
 
@@ -23,11 +24,29 @@ export interface Controls {
 /** The URI that a name or URI stands for. Temporary groups, and those that have left the configuration, have names too. */
 export function uriOf(world: World, name: string): string | undefined {
   const known = world.directory.uriOf(name) ?? canonicalId(name);
-  return known ?? [...world.states.values()].find((state) => state.lastKnown.name === name)?.group;
+  if (known) return known;
+  const states = [...world.states.values(), ...world.formerRegroups.values()].map((each) =>
+    'lastKnown' in each ? { uri: each.group, name: each.lastKnown.name } : { uri: each.uri, name: localPart(each.uri) },
+  );
+  const all = [...world.directory.settings.groups, ...states];
+  const alike = new Set(all.filter((each) => each.name.toLowerCase() === name.toLowerCase()).map(({ uri }) => uri));
+  return all.find((each) => each.name === name)?.uri ?? (alike.size === 1 ? [...alike][0] : undefined);
 }
 
 export function findGroup(world: World, name: string, service: Service): GroupRef | undefined {
   return world.group({ group: uriOf(world, name) ?? '', service })?.ref;
+}
+
+/** The one of `among` that `given` names, or why there is none. `kind` says what they are, such as "alerting user". */
+export function findUser(
+  { directory }: Pick<World, 'directory'>,
+  given: string,
+  among: string[],
+  kind = 'user',
+): string | Refused {
+  const [user, other] = meantBy(directory, given, [...new Set(among)]);
+  if (other !== undefined) return { ok: false, error: `"${given}" could be ${user} or ${other}; give the URI` };
+  return user ?? noSuch(kind, given, among);
 }
 
 export function noSuchGroup(world: World, name: string, service: Service): CommandResult {

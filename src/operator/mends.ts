@@ -10,6 +10,7 @@ const MENDS: Partial<Record<string, string>> = {
   'mqtt-broker': 'Stop the program that holds the port, or change mqtt.url.',
   http: 'Stop the program that holds the port, or change http.listen.',
   sip: 'Bring the network up, or correct sip.listen.',
+  passwords: "Let the kit's user read the file that sip.registrar names, and set again any password that is damaged.",
   codec: 'Install libopencore-amrwb0 and libvo-amrwbenc0, then restart the kit.',
   patch:
     'Check the other kit, the network and sip.trusted on both. If it is in a merge of its own, split one of the two.',

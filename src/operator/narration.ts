@@ -29,6 +29,8 @@ export function toneOf({ type }: Event): 'alarm' | 'warning' | undefined {
 }
 
 function kitNews(event: KitEvent): string {
+  if (event.type === 'user/registered') return `${who(event)} registered`;
+  if (event.type === 'user/unregistered') return `${who(event)} is no longer registered (${event.reason})`;
   if (event.type === 'failures/omitted') {
     const where = event.groups.map(localPart).join(', ');
     return `${event.count} more ${event.emergency ? 'EMERGENCY ' : ''}${event.failure} not listed, in ${where}`;
@@ -49,6 +51,12 @@ function argumentsOf(args: unknown): string {
     .join(', ');
 }
 
+/** A user by name and ID, or by ID alone if they have no name. */
+export function who({ user, name }: { user: string | null; name?: string | undefined }): string {
+  if (user === null) return 'the operator';
+  return name === undefined ? user : `${name} <${user}>`;
+}
+
 function unitOf({ unit }: { unit?: string }): string {
   return unit === undefined ? '' : ` (unit ${unit})`;
 }
@@ -57,7 +65,7 @@ function unitOf({ unit }: { unit?: string }): string {
 export function happening(event: Extract<Event, { group: string }>): string {
   switch (event.type) {
     case 'call/started':
-      return `${event.emergency ? 'emergency call' : 'call'} started by ${event.user}`;
+      return `${event.emergency ? 'emergency call' : 'call'} started by ${who(event)}`;
     case 'call/established':
       return 'call established';
     case 'call/merged':
@@ -67,15 +75,15 @@ export function happening(event: Extract<Event, { group: string }>): string {
     case 'call/released':
       return `call released (${event.reason})`;
     case 'call/refused':
-      return `${event.emergency ? 'EMERGENCY call' : 'call'} from ${event.user} refused (${event.reason})`;
+      return `${event.emergency ? 'EMERGENCY call' : 'call'} from ${who(event)} refused (${event.reason})`;
     case 'member/unreachable':
-      return `${event.user} cannot be reached${event.emergency ? ' in an EMERGENCY' : ''} (${event.reason})`;
+      return `${who(event)} cannot be reached${event.emergency ? ' in an EMERGENCY' : ''} (${event.reason})`;
     case 'media/unheard':
-      return `${event.user} cannot be heard${event.emergency ? ' in an EMERGENCY' : ''} (${event.reason})`;
+      return `${who(event)} cannot be heard${event.emergency ? ' in an EMERGENCY' : ''} (${event.reason})`;
     case 'participant/joined':
-      return `${event.user} joined`;
+      return `${who(event)} joined`;
     case 'participant/left':
-      return `${event.user} left`;
+      return `${who(event)} left`;
     case 'timer/started':
       return `${event.timer} started, ${formatDuration(event.durationMs)} (${event.cause})`;
     case 'timer/stopped':
@@ -83,32 +91,32 @@ export function happening(event: Extract<Event, { group: string }>): string {
     case 'timer/expired':
       return `${event.timer} expired after ${formatDuration(event.durationMs)}`;
     case 'emergency/started':
-      return `EMERGENCY started by ${event.user ?? 'the operator'}${unitOf(event)}`;
+      return `EMERGENCY started by ${who(event)}${unitOf(event)}`;
     case 'emergency/joined':
-      return `EMERGENCY also declared by ${event.user ?? 'the operator'}${unitOf(event)}`;
+      return `EMERGENCY also declared by ${who(event)}${unitOf(event)}`;
     case 'emergency/ended':
       if (event.reason === 'merged' || event.reason === 'split') return `emergency passed on (${event.reason})`;
       return event.reason === 'cancelled'
-        ? `emergency cancelled by ${event.user ?? 'the operator'}`
+        ? `emergency cancelled by ${who(event)}`
         : `emergency ended (${event.reason})`;
     case 'peril/started':
-      return `IMMINENT PERIL declared by ${event.user ?? 'the operator'}`;
+      return `IMMINENT PERIL declared by ${who(event)}`;
     case 'peril/joined':
-      return `IMMINENT PERIL also declared by ${event.user ?? 'the operator'}`;
+      return `IMMINENT PERIL also declared by ${who(event)}`;
     case 'emergency/withdrawn':
-      return `${event.user ?? 'the operator'} is no longer in emergency, but others are`;
+      return `${who(event)} is no longer in emergency, but others are`;
     case 'peril/withdrawn':
-      return `${event.user ?? 'the operator'} is no longer in imminent peril, but others are`;
+      return `${who(event)} is no longer in imminent peril, but others are`;
     case 'alarm/acknowledged':
-      return `${event.kind} of ${event.user ?? 'the operator'} acknowledged`;
+      return `${event.kind} of ${who(event)} acknowledged`;
     case 'peril/ended':
       return `imminent peril ended (${event.reason})`;
     case 'alert/raised':
-      return `EMERGENCY ALERT from ${event.user}`;
+      return `EMERGENCY ALERT from ${who(event)}`;
     case 'alert/moved':
-      return `alert from ${event.user} still stands, in their own group`;
+      return `alert from ${who(event)} still stands, in their own group`;
     case 'alert/cancelled':
-      return `alert from ${event.user} cancelled by ${event.by ?? 'the operator'}`;
+      return `alert from ${who(event)} cancelled by ${who({ user: event.by, name: event.byName })}`;
     case 'regroup/created':
       return `temporary group made of ${[...event.constituents, ...event.users].map(localPart).join(', ')}`;
     case 'regroup/removed':
@@ -122,13 +130,13 @@ export function happening(event: Extract<Event, { group: string }>): string {
     case 'link/down':
       return `link to ${event.peer} ended`;
     case 'member/affiliated':
-      return `${event.user} affiliated`;
+      return `${who(event)} affiliated`;
     case 'member/deaffiliated':
-      return `${event.user} de-affiliated`;
+      return `${who(event)} de-affiliated`;
     case 'floor/taken':
-      return `${event.user}${unitOf(event)} has the floor`;
+      return `${who(event)}${unitOf(event)} has the floor`;
     case 'floor/revoked':
-      return `floor taken away from ${event.user} (${event.cause})`;
+      return `floor taken away from ${who(event)} (${event.cause})`;
     case 'floor/idle':
       return 'floor idle';
     case 'radio/keyed':

@@ -1,12 +1,25 @@
 import type { LoggedEvent, Origin } from '../core/events.js';
 import type { GroupRef } from '../core/state.js';
 import type { Meters } from './meters.js';
-import type { FaultView, GroupView, RadioView, Status } from './status.js';
+import type { FaultView, GroupView, RadioView, Status, UserView } from './status.js';
+
+export interface Refused {
+  ok: false;
+  error: string;
+  /** The request or the configuration is at fault, as opposed to the kit's state forbidding it. */
+  invalid?: true;
+}
 
 export type CommandResult =
-  | { ok: true; warnings?: string[] }
-  /** `invalid`: the request or the configuration is at fault, as opposed to the kit's state forbidding it. */
-  | { ok: false; error: string; invalid?: true };
+  /** `done` says in a sentence what the command did. It is for the terminal, and is in no JSON output. */
+  { ok: true; done?: string; warnings?: string[] } | Refused;
+
+export function withoutSentence({ warnings }: { warnings?: string[] }): CommandResult {
+  return { ok: true, ...(warnings && { warnings }) };
+}
+
+/** A command that only asks is answered with what it asked for. */
+export type Answer = CommandResult | { ok: true; users: UserView[] };
 
 export interface EventFeed {
   readonly lastSeq: number;
@@ -34,12 +47,14 @@ export interface Operator {
   /** Everything that has a view. */
   everything(): Changes;
   group(ref: GroupRef): GroupView | undefined;
+  /** The URI of the group that has this name or URI. */
+  groupUri(name: string): string | undefined;
   radioNames(): string[];
   radio(name: string): RadioView | undefined;
   /** Hears which views may have changed. Returns what stops the listening. */
   watch(listener: (changes: Changes) => void): () => void;
   /** Resolves once the command's outcome is saved. One whose origin has an `id` seen before is not run again. */
-  run(command: string, args: unknown, origin: Origin): Promise<CommandResult>;
+  run(command: string, args: unknown, origin: Origin): Promise<Answer>;
 }
 
 /** The events after `seq`, batch by batch: those stored and then, until `signal` aborts, each new one. */

@@ -1,6 +1,6 @@
 /** The core's refusals, in an operator's words. Each follows the name of the group or radio concerned. */
 import type { Refusal } from '../core/inputs.js';
-import type { CommandResult } from './operator.js';
+import type { CommandResult, Refused } from './operator.js';
 
 const REASONS: Partial<Record<Refusal | 'not-emulated', string>> = {
   'internal-error': 'met an internal error; see iwf status',
@@ -32,17 +32,22 @@ const RADIO_REASONS: typeof REASONS = {
   'group-disabled': 'belongs to a disabled group',
 };
 
-export function radioOutcome(radio: string, refusal: Refusal | 'not-emulated' | undefined): CommandResult {
+export function radioOutcome(
+  radio: string,
+  refusal: Refusal | 'not-emulated' | undefined,
+  done: string,
+): CommandResult {
   const reason = refusal && RADIO_REASONS[refusal];
-  return reason ? { ok: false, error: `${radio} ${reason}` } : outcome(radio, refusal);
+  return reason ? { ok: false, error: `${radio} ${reason}` } : outcome(radio, refusal, done);
 }
 
-export function outcome(subject: string, refusal: Refusal | 'not-emulated' | undefined): CommandResult {
-  return refusal ? { ok: false, error: `${subject} ${REASONS[refusal] ?? `refused: ${refusal}`}` } : { ok: true };
+/** `done` is what is said if there is no refusal. */
+export function outcome(subject: string, refusal: Refusal | 'not-emulated' | undefined, done?: string): CommandResult {
+  return refusal ? { ok: false, error: `${subject} ${REASONS[refusal] ?? `refused: ${refusal}`}` } : { ok: true, done };
 }
 
 /** For a name that is not among those `known`. */
-export function noSuch(kind: string, name: string, known: string[]): CommandResult {
+export function noSuch(kind: string, name: string, known: string[]): Refused {
   const distinct = [...new Set(known)];
   const shown = distinct.length === 0 ? 'none' : distinct.slice(0, 10).join(', ') + (distinct.length > 10 ? ', …' : '');
   return { ok: false, error: `there is no ${kind} "${name}" (${kind.split(' ').at(-1) ?? ''}s: ${shown})` };

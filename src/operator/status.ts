@@ -7,7 +7,7 @@ import {
   type Position,
   urgencyOf,
 } from '../core/emergencies/state.js';
-import { localPart } from '../core/groups/identity.js';
+import { nameOf } from '../core/groups/names.js';
 import { temporaryGroupOf } from '../core/regroups/membership.js';
 import type { Regroup } from '../core/regroups/state.js';
 import type { Service } from '../core/settings.js';
@@ -61,6 +61,18 @@ export interface GroupView {
     unit?: string;
   } | null;
   timers: TimerView[];
+  /** By ID: the names that the configuration gives to the users who are named above. Absent if it gives none. */
+  names?: Record<string, string>;
+}
+
+export interface UserView {
+  uri: string;
+  name: string;
+  /** The SIP identity. */
+  sip: string;
+  registered: boolean;
+  /** How many devices are registered. */
+  devices: number;
 }
 
 export interface RadioView {
@@ -84,6 +96,7 @@ export interface Status {
   faults: FaultView[];
   radios: RadioView[];
   groups: GroupView[];
+  users: UserView[];
 }
 
 /** Reads a status that this program has written. */
@@ -104,6 +117,12 @@ export function groupView(world: World, ref: GroupRef, now: number): GroupView |
   // Affiliations alone do not keep a group on show.
   if (!world.directory.listing(ref) && !(call ?? regroup ?? declarations[0])) return undefined;
   const present = call ? participants(call) : [];
+  const names = [...present, ...declarations, ...(regroup?.users.map((user) => ({ user })) ?? [])].flatMap(
+    ({ user }) => {
+      const name = world.directory.user(user ?? '')?.name;
+      return user && name ? [[user, name] as const] : [];
+    },
+  );
   return {
     name: group.settings.name,
     uri: ref.group,
@@ -136,12 +155,8 @@ export function groupView(world: World, ref: GroupRef, now: number): GroupView |
       const { durationMs, deadline } = countdown;
       return [{ timer, durationMs, remainingMs: Math.max(Math.round(deadline - now), 0) }];
     }),
+    ...(names.length > 0 && { names: Object.fromEntries(names) }),
   };
-}
-
-/** What a person is called: a radio by its name, and a user by the first part of their ID. */
-export function nameOf(world: World, user: string): string {
-  return world.directory.settings.radios.find(({ uri }) => uri === user)?.name ?? localPart(user);
 }
 
 function declarationViews(world: World, declarations: Declaration[]): DeclarationView[] {
@@ -151,7 +166,7 @@ function declarationViews(world: World, declarations: Declaration[]): Declaratio
   return declarations
     .filter((each) => latest.has(each))
     .map(({ kind, user, unit, time, position, acknowledged }) => ({
-      ...{ kind, user, name: user === null ? null : nameOf(world, user), unit },
+      ...{ kind, user, name: user === null ? null : nameOf(world.directory, user), unit },
       ...{ time: time === null ? null : new Date(time).toISOString(), location: position, acknowledged },
     }));
 }
@@ -162,11 +177,22 @@ export function radioView(world: World, name: string): RadioView | undefined {
   return { name, available, keyed: keyedFor !== null, receiving };
 }
 
+export function userViews({ directory, devices }: World): UserView[] {
+  return directory.settings.users.map(({ uri, sip }) => {
+    const count = devices.get(uri)?.length ?? 0;
+    return { uri, name: nameOf(directory, uri), sip: sip ?? uri, registered: count > 0, devices: count };
+  });
+}
+
 export function statusOf(kit: string, world: World, faults: FaultView[], groups: GroupView[]): Status {
   return {
     kit,
     faults,
     radios: world.directory.settings.radios.flatMap(({ name }) => radioView(world, name) ?? []),
     groups,
+    // Most readers, such as the line that systemd shows, have no use for a roster of thousands.
+    get users() {
+      return userViews(world);
+    },
   };
 }

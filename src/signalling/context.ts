@@ -5,15 +5,24 @@ import type { Input, Refusal } from '../core/inputs.js';
 import type { Service } from '../core/settings.js';
 import type { World } from '../core/world.js';
 import type { Endpoint } from '../sip/endpoint.js';
-import type { SubscriptionRecord } from './affiliation/subscription-record.js';
+import type { Account, Algorithm } from '../sip/registrar/digest.js';
 import type { LegRecord } from './calls/leg-record.js';
+import type { SubscriptionRecord } from './events/subscription-record.js';
+import type { Users } from './users/users.js';
 
 export interface SignallingSettings {
   domain: string;
   nextHop: string | null;
   sessionExpiresMs: number;
   plainClients: boolean;
+  /** Null if only trusted peers are heard. */
+  registrar: { algorithms: Algorithm[] } | null;
   resourcePriority: Record<Service, Record<Urgency, string>>;
+}
+
+export interface Passwords {
+  accounts: ReadonlyMap<string, Account>;
+  trouble: string | null;
 }
 
 /** What signalling needs from the rest of the kit. */
@@ -24,6 +33,9 @@ export interface Context {
   /** For looking things up. It changes only through `submit`. */
   world: World;
   media: MediaPlane;
+  users: Users;
+  /** The accounts by user name, which are the same map until the file changes, and what is wrong with that file. */
+  readPasswords: () => Passwords;
   /** `accepted` runs if the input is not refused, before any of its effects. */
   submit: (input: Input, accepted?: () => void) => Refusal | undefined;
   saveLeg: (id: string, current: () => LegRecord | undefined) => void;

@@ -17,13 +17,33 @@ export type WireRefusal =
   | 'contradictory'
   | 'nothing-asked'
   | 'may-not-create-regroup'
-  | 'may-not-remove-regroup';
+  | 'may-not-remove-regroup'
+  | 'not-that-user'
+  | 'not-a-host'
+  | 'unknown-user'
+  | 'private-call'
+  | 'unknown-priority'
+  | 'no-call-to-follow'
+  | 'may-not-follow-call';
 
 const REFUSALS: Record<Refusal | WireRefusal, { status: number; warning?: string; info?: Info }> = {
   'internal-error': { status: 500, warning: 'internal error' },
   'too-many-calls': { status: 500, warning: 'the limit on calls is reached' },
   'no-ports': { status: 500, warning: 'no media port is free' },
-  'no-usable-media': { status: 488, warning: 'the offer needs AMR-WB, PCMU or PCMA over RTP/AVP' },
+  'no-usable-media': {
+    status: 488,
+    warning: 'the offer needs AMR-WB, PCMU or PCMA over RTP/AVP, at an address of our IP version',
+  },
+  'not-that-user': { status: 403, warning: "101 user authorisation failed: the password is another user's" },
+  'not-a-host': { status: 403, warning: '128 isfocus already assigned' },
+  'unknown-user': { status: 403, warning: '101 user authorisation failed: no such user is configured' },
+  'private-call': {
+    status: 403,
+    warning: '100 function not allowed due to local policy: private calls are not offered',
+  },
+  'unknown-priority': { status: 417 },
+  'no-call-to-follow': { status: 404, warning: '137 the indicated group call does not exist' },
+  'may-not-follow-call': { status: 403, warning: '138 subscription of conference events not allowed' },
   'no-feature-tags': { status: 403, warning: 'Accept-Contact lacks the MCPTT feature tag or its ICSI' },
   contradictory: { status: 403, warning: '150 invalid combinations of data received in MIME body' },
   'nothing-asked': {
@@ -155,6 +175,8 @@ export function refusalSetbackOf({ status }: Response): Setback | undefined {
 }
 
 export const NO_CONTACT: Setback = { reason: 'no-contact', isFinal: true };
+
+export const NOT_REGISTERED: Setback = { reason: 'not-registered', isFinal: true };
 
 /** The same for an invitation. A user who is busy or declines has been reached, so that is no setback. */
 export function invitationSetbackOf(response: Response, source: Flow | undefined): Setback | undefined {

@@ -1,6 +1,7 @@
 /** All that differs between the services on the wire. */
 import type { Service } from '../core/settings.js';
-import { listOf, withParams } from '../sip/messages/fields.js';
+import { findPart, type Part } from '../sip/messages/body.js';
+import { listOf, type Params, withParams } from '../sip/messages/fields.js';
 import type { Header, Request } from '../sip/messages/message.js';
 
 export interface ServiceRow {
@@ -72,10 +73,28 @@ export function serviceHeaders(row: ServiceRow): Header[] {
 /** The service whose two feature tags a request asks for, in one Accept-Contact or in two. */
 export function taggedService(request: Request): ServiceRow | undefined {
   const preferences = listOf(request, 'Accept-Contact').map((value) => withParams(value).params);
-  const icsis = preferences.flatMap((params) =>
-    (params.get(ICSI_TAG) ?? '').toLowerCase().replaceAll('%3a', ':').split(','),
+  const icsis = preferences.flatMap(icsisIn);
+  return ROWS.find((row) => preferences.some((params) => params.has(row.featureTag)) && icsis.includes(row.icsi));
+}
+
+/** The services that a registered Contact has either feature tag of. */
+export function servicesTaggedIn(params: Params = new Map()): Service[] {
+  return ROWS.filter((row) => params.has(row.featureTag) || icsisIn(params).includes(row.icsi)).map(
+    (row) => row.service,
   );
-  return ROWS.find(
-    (row) => preferences.some((params) => params.has(row.featureTag)) && icsis.some((icsi) => icsi.trim() === row.icsi),
+}
+
+/** The service that a PUBLISH, SUBSCRIBE or REGISTER names in any way. */
+export function serviceNamedIn(request: Request, parts: Part[]): ServiceRow | undefined {
+  const services = [...listOf(request, 'P-Asserted-Service'), ...listOf(request, 'P-Preferred-Service')];
+  const isNamed = ({ icsi, presenceNamespace }: ServiceRow): boolean =>
+    services.includes(icsi) || parts.some(({ text }) => text.includes(presenceNamespace));
+  return (
+    ROWS.find(({ infoType }) => findPart(parts, infoType) !== undefined) ?? ROWS.find(isNamed) ?? taggedService(request)
   );
+}
+
+function icsisIn(params: Params): string[] {
+  const list = (params.get(ICSI_TAG) ?? '').toLowerCase().replaceAll('%3a', ':');
+  return list.split(',').map((icsi) => icsi.trim());
 }

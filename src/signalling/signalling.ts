@@ -1,17 +1,20 @@
 import type { SignallingEffect } from '../core/effects.js';
-import { takePublication } from './affiliation/publications.js';
-import { Subscriptions } from './affiliation/subscriptions.js';
+import type { ServerTransaction } from '../sip/transactions/server.js';
 import { Legs } from './calls/legs.js';
 import type { Context } from './context.js';
+import { takePublication } from './events/publish.js';
+import { Subscriptions } from './events/subscriptions.js';
 import { Courier } from './messages/courier.js';
 import { Hosts } from './messages/hosts.js';
 import { takeMessage } from './messages/incoming.js';
 import { announcement, notification, receipt } from './messages/notices.js';
 import { Polling } from './messages/polling.js';
 import { refusalReply } from './outcomes.js';
-import { sendersOf } from './parties.js';
-import { afterMishap } from './refused.js';
+import { addresseesOf, sendersOf } from './parties.js';
+import { afterMishap, refuseClaim } from './refused.js';
 import { SERVICE_ROWS } from './services.js';
+import { falseClaimIn, LogIn } from './users/log-in.js';
+import { Registrations } from './users/registrations.js';
 
 /** The kit's 3GPP side: SIP requests become the core's inputs, and the core's effects become SIP. */
 export class Signalling {
@@ -20,6 +23,8 @@ export class Signalling {
   readonly polling: Polling;
   readonly subscriptions: Subscriptions;
   readonly courier: Courier;
+  readonly registrations: Registrations;
+  readonly logIn: LogIn;
 
   constructor(private readonly context: Context) {
     this.legs = new Legs(context);
@@ -27,18 +32,34 @@ export class Signalling {
     this.hosts = new Hosts(context, this.courier);
     this.polling = new Polling(context, this.courier);
     this.subscriptions = new Subscriptions(context);
-    context.endpoint.onRequest = (transaction) => {
-      const { method } = transaction.request;
-      if (method === 'INVITE') this.legs.admit(transaction);
-      else if (method === 'PUBLISH') takePublication(context, this.subscriptions, transaction);
-      else if (method === 'SUBSCRIBE') this.subscriptions.subscribe(transaction);
-      else takeMessage(context, this.hosts, transaction);
-    };
+    this.registrations = new Registrations(context, this.courier);
+    this.logIn = new LogIn(context, () => this.registrations.review());
+    context.endpoint.authenticate = (arrival) => this.logIn.check(arrival);
+    context.endpoint.onRequest = (transaction) => this.take(transaction);
     context.endpoint.afterRequest = (transaction) => {
       afterMishap(context, transaction);
       if (context.world.attempts.size > 0)
-        for (const user of sendersOf(transaction.request)) context.submit({ type: 'heard', user });
+        for (const user of sendersOf(context, transaction)) context.submit({ type: 'heard', user });
     };
+  }
+
+  stop(): void {
+    this.polling.stop();
+    this.logIn.stop();
+    this.registrations.stop();
+  }
+
+  /** A request outside any dialog. */
+  private take(transaction: ServerTransaction): void {
+    const { context } = this;
+    const { method } = transaction.request;
+    const falseClaim = falseClaimIn(context, transaction);
+    if (falseClaim) refuseClaim(context, transaction, falseClaim);
+    else if (method === 'INVITE') this.legs.admit(transaction);
+    else if (method === 'REGISTER') this.registrations.register(transaction);
+    else if (method === 'PUBLISH') takePublication(context, this, transaction);
+    else if (method === 'SUBSCRIBE') this.subscriptions.subscribe(transaction);
+    else takeMessage(context, this.hosts, transaction);
   }
 
   perform(effect: SignallingEffect): void {
@@ -85,15 +106,18 @@ export class Signalling {
       case 'stop-inviting':
         return this.legs.get(effect.leg)?.session.stopInviting();
       case 'hurry':
-        return context.endpoint.client.hurry(effect.party);
+        for (const uri of addresseesOf(context, effect.party)) context.endpoint.client.hurry(uri);
+        return;
       case 'remind':
         return this.courier.remind(effect, effect.at);
-      case 'probe':
-        return this.legs.get(effect.leg)?.session.probe(() => undefined);
+      case 'probe': {
+        const session = this.legs.get(effect.leg)?.session;
+        return effect.byOffer ? session?.reinvite() : session?.probe(() => undefined);
+      }
       case 'send-summary':
         return this.polling.sendSoon(effect);
       case 'affiliation-changed':
-        return this.subscriptions.changed(effect);
+        return this.subscriptions.affiliationChanged(effect);
     }
   }
 }

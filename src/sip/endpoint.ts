@@ -14,9 +14,9 @@ import {
 import { parseMessage } from './messages/parse.js';
 import { ClientTransactions, type Listener } from './transactions/client.js';
 import { Lingering } from './transactions/lingering.js';
-import { received } from './transactions/responses.js';
+import { type Received, received } from './transactions/responses.js';
 import { type ServerTransaction, ServerTransactions } from './transactions/server.js';
-import type { Flow, Surroundings } from './transports/network.js';
+import { type Flow, isSameFlow, type Surroundings } from './transports/network.js';
 
 const METHODS = [
   'INVITE',
@@ -30,9 +30,12 @@ const METHODS = [
   'MESSAGE',
   'PUBLISH',
   'SUBSCRIBE',
+  'REGISTER',
 ];
-const OTHER_METHODS = ['REGISTER', 'REFER', 'NOTIFY'];
+const OTHER_METHODS = ['REFER', 'NOTIFY'];
 const EXTENSIONS = ['timer', '100rel', 'resource-priority'];
+/** A proxy may require this of a registrar (RFC 3327). */
+const PATH = 'path';
 
 /** Takes a BYE's number past those of any PRACKs that went to the same fork. */
 const CSEQ_GAP_FOR_FORK = 1000;
@@ -40,8 +43,12 @@ const CSEQ_GAP_FOR_FORK = 1000;
 export const ALLOW: Header = ['Allow', METHODS.join(', ')];
 export const SUPPORTED: Header = ['Supported', EXTENSIONS.join(', ')];
 
-/** What uses a dialog. Each method returns false for a message that is from some other dialog after all. */
+/** What uses a dialog. A method that is given a message returns false if it is from some other dialog after all. */
 export interface DialogUser {
+  /** Whose dialog it is, and where their messages come from. */
+  peer(): { user: string | undefined; source: Flow | null };
+  /** The peer's phone has registered from somewhere new. */
+  follow(flow: Flow): void;
   request(transaction: ServerTransaction): boolean;
   /** A 2xx to an INVITE whose transaction is over. */
   repeatedAnswer(response: Response): boolean;
@@ -58,6 +65,9 @@ export class Endpoint {
   private readonly dismissed: Lingering<true>;
   /** Takes each request outside a dialog. It may throw `Malformed`. */
   onRequest = (transaction: ServerTransaction): void => transaction.respond({ status: 405, headers: [ALLOW] });
+
+  /** Gives the user whom an untrusted sender proves to be, or else the challenge. */
+  authenticate: (arrival: Received) => string | Reply = () => ({ status: 403 });
 
   /** Hears of each new request, in a dialog or not, once it has been handled or refused. */
   afterRequest: (transaction: ServerTransaction) => void = () => undefined;
@@ -85,7 +95,7 @@ export class Endpoint {
       content,
     );
     const branch = this.client.newBranch();
-    this.client.send(request, { uri: addressing.via }, listener, branch);
+    this.client.send(request, { uri: addressing.via, fallback: addressing.flow }, listener, branch);
     return branch;
   }
 
@@ -94,8 +104,10 @@ export class Endpoint {
     if (/[^\s\0]/.test(bytes)) this.guarded(undefined, () => this.take(bytes, source));
   }
 
-  private take(bytes: string, source: Flow): void {
+  private take(bytes: string, from: Flow): void {
     const { log, network } = this.around;
+    const isTrusted = network.isTrusted(from.host);
+    const source: Flow = isTrusted ? from : { ...from, isPinned: true };
     const { message, flaw } = parseMessage(bytes);
     if (flaw) log('warning', `malformed SIP from ${formatHostPort(source.host, source.port)}: ${flaw.cause}`);
     if (!message) return;
@@ -110,12 +122,27 @@ export class Endpoint {
       if (message.method === 'ACK') return;
       return this.server.answerOnce(arrival, { status: flaw.status, headers: [this.warning(flaw.cause)] });
     }
-    network.reuse(arrival.back);
-    const inDialog = this.dialogs.has(dialogKey(callIdOf(message), tagOf(message, 'To')));
-    const transaction = this.server.receive(arrival, inDialog);
+    if (isTrusted) network.reuse(arrival.back);
+    const dialog = this.dialogs.get(dialogKey(callIdOf(message), tagOf(message, 'To')));
+    const transaction = this.server.receive(
+      arrival,
+      !!dialog,
+      isTrusted ? undefined : () => this.prove(arrival, dialog),
+    );
     if (!transaction) return;
     this.guarded(transaction, () => this.takeRequest(transaction));
     this.afterRequest(transaction);
+  }
+
+  /** A request in a dialog needs no new proof if it comes the way that the dialog was set up. */
+  private prove(arrival: Received, dialog: DialogUser | undefined): string | Reply {
+    const { request, back } = arrival;
+    const peer = dialog?.peer();
+    if (peer?.user !== undefined && isSameFlow(peer.source, back)) return peer.user;
+    const isPing = request.method === 'OPTIONS' && request.body === '' && !tagOf(request, 'To');
+    const proof = isPing ? { status: 200, headers: [ALLOW, SUPPORTED] } : this.authenticate(arrival);
+    if (typeof proof !== 'string' || !peer || peer.user === proof) return proof;
+    return { status: 403, headers: [this.warning("this is another user's dialog")] };
   }
 
   /** Whatever one message does, it must not disturb the other calls. */
@@ -172,7 +199,7 @@ function refusalOf(request: Request): Reply | undefined {
     return { status: OTHER_METHODS.includes(request.method) ? 405 : 501, headers: [ALLOW] };
   }
   if (!/^(sips?|tel):/i.test(request.uri)) return { status: 416 };
-  const unknown = listOf(request, 'Require').filter((option) => !EXTENSIONS.includes(option.toLowerCase()));
+  const unknown = listOf(request, 'Require').filter((option) => ![...EXTENSIONS, PATH].includes(option.toLowerCase()));
   if (unknown.length > 0) return { status: 420, headers: [['Unsupported', unknown.join(', ')]] };
   const encoding = header(request, 'Content-Encoding')?.toLowerCase() ?? 'identity';
   return encoding === 'identity' ? undefined : { status: 415, headers: [['Accept-Encoding', 'identity']] };

@@ -1,6 +1,6 @@
 import * as assert from 'uvu/assert';
 import { BINARY, launch, liveSuite, prepareKit, runningKit, until } from '../support/live.js';
-import { durations, fire, jsonLines, OK, radios, startWithCaller } from './kit.js';
+import { bare, durations, fire, jsonLines, OK, radios, startWithCaller } from './kit.js';
 
 const test = liveSuite('commands to a running kit');
 
@@ -37,13 +37,13 @@ test('status --json gives the public view', async () => {
 
 test('radio press starts a call, which status shows and radio release ends', async () => {
   const kit = await runningKit(radios());
-  assert.equal(await kit.iwf('radio', 'vhf', 'press'), OK);
+  assert.equal(bare(await kit.iwf('radio', 'vhf', 'press')), OK);
   const { stdout } = await kit.iwf('status');
   assert.match(stdout, /^kit kit-1: no faults\ngroup fire \(mcptt\): in a call\n {2}TNG3: \w+ left of 10m\n/);
   assert.match(stdout, 'sip:vhf@iwf.example (talking)');
   assert.match(stdout, 'radio vhf: available, receiving\nradio uhf: available, keyed\n');
 
-  assert.equal(await kit.iwf('radio', 'vhf', 'release'), OK);
+  assert.equal(bare(await kit.iwf('radio', 'vhf', 'release')), OK);
   assert.is((await fire(kit)).call, null);
 });
 
@@ -59,17 +59,17 @@ test('release hangs up on the clients', async () => {
 test('emergency on swaps TNG3 for TNG2, and off swaps them back', async () => {
   const kit = await runningKit(radios());
   await kit.iwf('radio', 'vhf', 'press');
-  assert.equal(await kit.iwf('emergency', 'fire', 'on'), OK);
+  assert.equal(bare(await kit.iwf('emergency', 'fire', 'on')), OK);
   const during = await fire(kit);
   assert.equal([during.emergency, durations(during)], [true, { TNG2: 1_800_000 }]);
-  assert.equal(await kit.iwf('emergency', 'fire', 'off'), OK);
+  assert.equal(bare(await kit.iwf('emergency', 'fire', 'off')), OK);
   const since = await fire(kit);
   assert.equal([since.emergency, durations(since)], [false, { TNG3: 600_000 }]);
 });
 
 test("a radio's emergency shows in status and in the history", async () => {
   const kit = await runningKit(radios());
-  assert.equal(await kit.iwf('radio', 'uhf', 'emergency'), OK);
+  assert.equal(bare(await kit.iwf('radio', 'uhf', 'emergency')), OK);
   assert.match((await kit.iwf('status')).stdout, 'group fire (mcptt): EMERGENCY');
   assert.match((await kit.iwf('events')).stdout, /^ +\d+ {2}\S+Z {2}fire: EMERGENCY started by sip:uhf@iwf\.example$/m);
 });

@@ -1,6 +1,6 @@
 import * as assert from 'uvu/assert';
 import { liveSuite, prepareKit, until } from '../support/live.js';
-import { EMS, fire, OK, refuses, startWithCaller } from './kit.js';
+import { bare, EMS, fire, OK, refuses, startWithCaller } from './kit.js';
 
 const test = liveSuite('who is in emergency, and where');
 
@@ -20,7 +20,7 @@ async function inEmergency() {
 
 test('status shows the user, the time and the place, and that the operator has acknowledged', async () => {
   const { kit } = await inEmergency();
-  assert.equal(await kit.iwf('acknowledge', 'fire'), OK);
+  assert.equal(bare(await kit.iwf('acknowledge', 'fire')), OK);
   assert.match(
     (await kit.iwf('status')).stdout,
     /^ {2}EMERGENCY declared by sip:ann@mc\.example\n {4}since 20\S+Z, at latitude 48\.1000\d, longitude 11\.(5000|4999)\d, acknowledged$/m,
@@ -40,7 +40,10 @@ test('merge and split need --in-emergency, and the declaration follows its user'
     [['split', 'patch'], 'fire'],
   ]) {
     assert.match((await kit.iwf(...command)).stderr, 'without --in-emergency');
-    assert.equal([await kit.iwf(...command, '--in-emergency'), await declaring()], [OK, [`${holder} ${ann.uri}`]]);
+    assert.equal(
+      [bare(await kit.iwf(...command, '--in-emergency')), await declaring()],
+      [OK, [`${holder} ${ann.uri}`]],
+    );
   }
   assert.ok(ann.isInCall);
 });
@@ -48,7 +51,7 @@ test('merge and split need --in-emergency, and the declaration follows its user'
 test('drop hangs up on a participant, and leaves their emergency standing', async () => {
   const { kit, ann } = await inEmergency();
   await refuses(kit, 1, { 'drop fire bob': 'there is no client participant "bob" (participants: sip:ann@mc.example)' });
-  assert.equal(await kit.iwf('drop', 'fire', 'ann'), OK);
+  assert.equal(bare(await kit.iwf('drop', 'fire', 'ann')), OK);
   await until('a BYE to ann', () => !ann.isInCall);
   assert.is((await fire(kit)).emergency, true);
 });

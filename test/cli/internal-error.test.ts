@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import * as assert from 'uvu/assert';
 import { liveSuite, prepareKit, until } from '../support/live.js';
 import { udpPhone } from '../support/udp.js';
-import { durations, fire, OK, radios } from './kit.js';
+import { bare, durations, fire, OK, radios } from './kit.js';
 
 const test = liveSuite('an internal error');
 
@@ -85,7 +85,7 @@ test('at a deadline, it releases that call and leaves no timer to bring it back'
   const { call, timers } = await fire(kit);
   assert.equal([call, timers], [null, []]);
   await assertContained();
-  assert.equal(await kit.iwf('emergency', 'fire', 'on'), OK);
+  assert.equal(bare(await kit.iwf('emergency', 'fire', 'on')), OK);
 });
 
 test("at the end of an emergency's time, it keeps the emergency and does not start the timer again", async () => {

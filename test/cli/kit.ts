@@ -28,6 +28,9 @@ export const EMS = '[[group]]\nuri = "sip:ems@iwf.example"\ntng2 = "30m"\n';
 
 export const OK = { code: 0, stdout: 'ok\n', stderr: '' };
 
+/** A command's outcome, less the sentence in which it says what it did. */
+export const bare = (outcome) => ({ ...outcome, stdout: outcome.stdout.replace(/^ok: .+/, 'ok') });
+
 /** Starts the kit with ann as a member, and has her call. A call of radios alone would end with its burst. */
 export async function startWithCaller(kit, moreTables = '') {
   const ann = await udpPhone('ann');

@@ -1,17 +1,17 @@
 import * as assert from 'uvu/assert';
 import { liveSuite, prepareKit, runningKit, until } from '../support/live.js';
-import { durations, EMS, fire, OK, radios, refuses, startWithCaller } from './kit.js';
+import { bare, durations, EMS, fire, OK, radios, refuses, startWithCaller } from './kit.js';
 
 const test = liveSuite('iwf peril and cancel-alert');
 
 test('an imminent peril shows in status, reaches the client, and leaves TNG3 running', async () => {
   const kit = await prepareKit('');
   const ann = await startWithCaller(kit);
-  assert.equal(await kit.iwf('peril', 'fire', 'on'), OK);
+  assert.equal(bare(await kit.iwf('peril', 'fire', 'on')), OK);
   assert.match((await kit.iwf('status')).stdout, 'group fire (mcptt): IMMINENT PERIL, in a call\n');
   assert.equal(durations(await fire(kit)), { TNG3: 600_000 });
   await until('ann to be told', () => ann.got('INVITE').some(({ body }) => body.includes('imminentperil-ind')));
-  assert.equal(await kit.iwf('peril', 'fire', 'off'), OK);
+  assert.equal(bare(await kit.iwf('peril', 'fire', 'off')), OK);
   assert.match((await kit.iwf('status')).stdout, 'group fire (mcptt): in a call\n');
 });
 
@@ -33,14 +33,14 @@ for (const name of ['fire', 'incident']) {
     const ann = await startWithCaller(kit, EMS);
     ann.message('sip:fire@iwf.example', { 'alert-ind': true }, { kit: kit.port });
     await until('the alert', async () => (await fire(kit)).alerts.length > 0);
-    if (name === 'incident') assert.equal(await kit.iwf('merge', 'incident', 'fire', 'ems'), OK);
+    if (name === 'incident') assert.equal(bare(await kit.iwf('merge', 'incident', 'fire', 'ems')), OK);
     assert.match((await kit.iwf('status')).stdout, /^group fire .*\n {2}EMERGENCY ALERT from sip:ann@mc\.example$/m);
     await refuses(kit, 1, {
       [`cancel-alert ${name} anne`]: 'there is no alerting user "anne" (users: sip:ann@mc.example)',
       [`cancel-alert ems ${ann.uri}`]: 'there is no alerting user "sip:ann@mc.example" (users: none)',
     });
 
-    assert.equal(await kit.iwf('cancel-alert', name, ann.uri), OK);
+    assert.equal(bare(await kit.iwf('cancel-alert', name, ann.uri)), OK);
     assert.not.match((await kit.iwf('status')).stdout, 'ALERT');
     assert.match((await kit.iwf('events')).stdout, 'fire: alert from sip:ann@mc.example cancelled by the operator\n');
     await refuses(kit, 1, {

@@ -2,7 +2,7 @@ import * as assert from 'uvu/assert';
 import { liveSuite, prepareKit, runningKit, until } from '../support/live.js';
 import { runningMosquitto, subscribe } from '../support/mosquitto.js';
 import { needing } from '../support/peers.js';
-import { durations, EMS, fire, OK, radios, refuses, startWithCaller } from './kit.js';
+import { bare, durations, EMS, fire, OK, radios, refuses, startWithCaller } from './kit.js';
 
 const test = liveSuite('iwf merge and split');
 
@@ -13,7 +13,7 @@ test('status shows the call under the temporary group, and under its own again a
   const kit = await prepareKit('');
   const ann = await startWithCaller(kit, EMS);
   const { id } = (await fire(kit)).call;
-  assert.equal(await kit.iwf('merge', 'incident', 'fire', 'ems'), OK);
+  assert.equal(bare(await kit.iwf('merge', 'incident', 'fire', 'ems')), OK);
   const { stdout } = await kit.iwf('status');
   assert.match(
     stdout,
@@ -34,7 +34,7 @@ test('status shows the call under the temporary group, and under its own again a
 test('a user regroup lists its users', async () => {
   const kit = await runningKit(TEMPLATE);
   const users = ['--user', 'sip:ann@mc.example', '--user', 'sip:bob@mc.example'];
-  assert.equal(await kit.iwf('merge', 'pair', '--preconfigured', 'template', ...users), OK);
+  assert.equal(bare(await kit.iwf('merge', 'pair', '--preconfigured', 'template', ...users)), OK);
   assert.match(
     (await kit.iwf('status')).stdout,
     'group pair (mcptt): no call\n  temporary group of sip:ann@mc.example, sip:bob@mc.example\n',
@@ -73,7 +73,7 @@ test('a merge that the groups forbid is exit 1, names the group, and changes not
 
 test('what is merged cannot be merged again, and splits only by its name and out of emergency', async () => {
   const kit = await runningKit(radios() + EMS + group('police') + group('works'));
-  assert.equal(await kit.iwf('merge', 'incident', 'fire', 'ems'), OK);
+  assert.equal(bare(await kit.iwf('merge', 'incident', 'fire', 'ems')), OK);
   await refuses(kit, 1, {
     'merge second police ems': 'ems is already regrouped; use its temporary group, or split that first',
     'merge incident police works': 'incident is already in use; choose another name',
@@ -81,12 +81,12 @@ test('what is merged cannot be merged again, and splits only by its name and out
     'split police': 'police is not a temporary group',
     'split incidnet': 'there is no mcptt group "incidnet" (groups: fire, ems, police, works, incident)',
   });
-  assert.equal(await kit.iwf('emergency', 'incident', 'on'), OK);
+  assert.equal(bare(await kit.iwf('emergency', 'incident', 'on')), OK);
   await refuses(kit, 1, {
     'split incident': 'incident is in emergency, and cannot be split without --in-emergency (inEmergency: true)',
   });
-  assert.equal(await kit.iwf('emergency', 'incident', 'off'), OK);
-  assert.equal(await kit.iwf('split', 'incident'), OK);
+  assert.equal(bare(await kit.iwf('emergency', 'incident', 'off')), OK);
+  assert.equal(bare(await kit.iwf('split', 'incident')), OK);
 });
 
 needing(test, 'mosquitto')(
@@ -106,7 +106,7 @@ needing(test, 'mosquitto')(
     const fireIsIn = (uri) => mqtt.latest(topic('fire'))?.mergedInto === uri;
 
     for (const restart of [false, true]) {
-      assert.equal(await kit.iwf('merge', 'incident', 'fire', 'ems'), OK);
+      assert.equal(bare(await kit.iwf('merge', 'incident', 'fire', 'ems')), OK);
       await until('the merged views', () => mqtt.latest(topic('incident')) && fireIsIn('sip:incident@iwf.example'));
       assert.equal((await retained())('incident').regroup, {
         origin: 'command',
@@ -118,7 +118,7 @@ needing(test, 'mosquitto')(
         await kit.stop('SIGKILL');
         await kit.start();
       }
-      assert.equal(await kit.iwf('split', 'incident'), OK);
+      assert.equal(bare(await kit.iwf('split', 'incident')), OK);
       await until('the view to be cleared', () => mqtt.latest(topic('incident')) === null && fireIsIn(null));
       const view = await retained();
       assert.equal([view('incident'), view('fire').mergedInto], [undefined, null]);

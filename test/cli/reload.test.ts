@@ -13,7 +13,7 @@ test('reload takes the new file, and leaves a running call and its timer alone',
   const { call } = await fire(kit);
   kit.configure(radios('20m') + EMS);
   const { code, stdout } = await kit.iwf('reload');
-  assert.equal([code, stdout], [0, 'ok\n']);
+  assert.equal([code, stdout], [0, `ok: reloaded ${kit.file}\n`]);
   assert.equal(await names(kit), ['fire', 'ems']);
   const group = await fire(kit);
   assert.equal([group.call, durations(group)], [call, { TNG3: 600_000 }]);

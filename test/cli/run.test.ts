@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
 import { afterTest, liveSuite, prepareKit, runningKit } from '../support/live.js';
-import { fire, OK, radios, startWithCaller } from './kit.js';
+import { bare, fire, OK, radios, startWithCaller } from './kit.js';
 
 const test = liveSuite('iwf run');
 
@@ -50,7 +50,7 @@ test('a state directory too deep for a socket path works, and Ctrl-C removes the
   await kit.start();
   const socket = join(kit.folder, deep, 'iwf.sock');
   assert.ok(existsSync(socket));
-  assert.equal(await kit.iwf('radio', 'vhf', 'press'), OK);
+  assert.equal(bare(await kit.iwf('radio', 'vhf', 'press')), OK);
   assert.is(await kit.stop('SIGINT'), 0);
   assert.not.ok(existsSync(socket));
 });

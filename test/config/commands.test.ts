@@ -36,7 +36,7 @@ test('check --json gives a row for each group, and creates nothing', () => {
       tng2Ms: 1_800_000,
       tng3Ms: 600_000,
       hangTimeMs: 30_000,
-      members: [{ uri: 'sip:ann@mc.example', required: false }],
+      members: [{ uri: 'sip:ann@mc.example', name: 'ann', required: false }],
       sources: {
         tng1: 'built-in',
         onTng1Expiry: 'built-in',

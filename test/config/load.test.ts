@@ -22,6 +22,7 @@ test('[kit] alone gives a kit that only loopback can reach', () => {
         { address: '127.0.0.0', prefix: 8, family: 'ipv4' },
         { address: '::1', prefix: 128, family: 'ipv6' },
       ],
+      registrar: null,
       nextHop: null,
       sessionExpiresMs: 1_800_000,
       plainClients: false,
@@ -37,7 +38,10 @@ test('[kit] alone gives a kit that only loopback can reach', () => {
       affiliation: 'assumed',
       maxCalls: 10_000,
       domain: 'iwf.example',
+      users: [],
+      plainClients: false,
       mayNotRegroup: [],
+      mayRegroup: [],
     },
   });
 });
@@ -104,12 +108,12 @@ test('a false switch draws no warning', () => {
 });
 
 const WARNINGS: [string, RegExp][] = [
-  [`${TIMED}${FIRE}tng1 = "1h"`, /TNG3 \(1h\) is no longer than TNG1 \(1h\)/],
+  [`${TIMED}${FIRE}tng1 = "1m"\ntng3 = "1m"`, /TNG3 \(1m\) is no longer than TNG1 \(1m\)/],
   [`${TIMED}${FIRE}members = [{ uri = "tel:+1", required = true, contact = "sip:127.0.0.1" }]`, /no TNG1.*32 s/],
   [`${TIMED}${FIRE}members = ["sip:ann@mc.example"]`, /sip:ann@mc.example cannot be invited/],
   [`${TIMED}${FIRE}members = [{ uri = "tel:+1", contact = "sip:192.0.2.1" }]`, /contact: 192.0.2.1 is outside/],
   ['[sip]\nnext_hop = "sip:[2001:db8::1]"', /next_hop: 2001:db8::1 is outside sip.trusted/],
-  ['[sip]\nlisten = "0.0.0.0:5060"', /set sip.advertise/],
+  ['[sip]\nlisten = "0.0.0.0:5060"', /only this machine is heard/],
   ['[sip]\ntrusted = []', /no SIP is heard/],
   ['documents = "."', /kit.documents: .* holds no group document/],
   ['[mqtt]\nurl = "mqtt://0.0.0.0"\nembedded = true\ncommands = true', /anyone on the network can give commands/],

@@ -3,7 +3,7 @@ import { parse } from 'smol-toml';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { keysOf } from '../../src/config/reading/table.js';
-import { TABLES } from '../../src/config/schema.js';
+import { MEMBER, TABLES, USER } from '../../src/config/schema.js';
 
 const sections = readFileSync(new URL('../../docs/configuration.md', import.meta.url), 'utf8').split(/^## /m);
 
@@ -13,7 +13,9 @@ for (const table of TABLES) {
     const rows = new Map(
       [...(section ?? '').matchAll(/^\| `(\w+)` +\|([^|]*)\|/gm)].map(([, key, cell]) => [key, cell.trim()]),
     );
-    assert.equal([...rows.keys()].sort(), keysOf(table).sort());
+    // A user has a member's keys too, which the page lists once.
+    const own = keysOf(table).filter((key) => table !== USER || key === 'uri' || !keysOf(MEMBER).includes(key));
+    assert.equal([...rows.keys()].sort(), own.sort());
     for (const [key, cell] of rows) {
       assert.is(cell === 'required', key in table.required, key);
       const fallback = table.schema.entries[key].default;

@@ -2,7 +2,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
-import { OK } from '../cli/kit.js';
+import { bare, OK } from '../cli/kit.js';
 import { online } from '../mqtt/kit.js';
 import { kitIn, liveSuite, scratch, until } from '../support/live.js';
 import { subscribe } from '../support/mosquitto.js';
@@ -70,7 +70,7 @@ test('the plain call and the emergency go on in their old dialogs, and the keyed
   const { ann, bob, cid, dee } = await phonesInTheirCalls();
   const kit = await start('kit-1');
   await accepted(ann.hangUp());
-  assert.equal(await kit.iwf('release', 'works'), OK);
+  assert.equal(bare(await kit.iwf('release', 'works')), OK);
   await until('a BYE to bob', () => !bob.isInCall);
   await accepted(cid.reinvite({ 'emergency-ind': false }));
   await until('dee to hear of the cancel', () => dee.got('INVITE').at(-1)?.info('emergency-ind') === 'false');
@@ -103,7 +103,7 @@ test('the link carries the alert that it owed, the owed removal arrives, and the
   assert.is(alert.info('calling-user-id'), hal.uri);
   await until('the removal', async () => (await groupIn(other, 'air')).mergedInto === null);
 
-  assert.equal(await host.iwf('split', 'patch'), OK);
+  assert.equal(bare(await host.iwf('split', 'patch')), OK);
   await until('the other kit to take control', async () => (await groupIn(other, 'rescue')).timers.length > 0);
   const north = await groupIn(host, 'north');
   assert.equal([north.call.participants, north.alerts], [[gus.uri, hal.uri], [hal.uri]]);

@@ -7,7 +7,7 @@ import { cpSync, existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path';
 import * as assert from 'uvu/assert';
 import { kernelIsSynchronised } from '../../hal/linux/time-sync.js';
-import { OK } from '../cli/kit.js';
+import { bare, OK } from '../cli/kit.js';
 import { online } from '../mqtt/kit.js';
 import { cleanUp, kitIn, scratch, until } from '../support/live.js';
 import { subscribe } from '../support/mosquitto.js';
@@ -33,7 +33,7 @@ const group = (uri, ...phones) =>
   `[[group]]\nuri = "${uri}"\nmembers = [${phones.map((phone) => phone.member()).join(', ')}]`;
 const remote = (uri) => `[[group]]\nuri = "${uri}"\nhosted_by = "sip:127.0.0.1:${KIT_PORTS['kit-2']}"`;
 const radio = (name) => `[[radio]]\nname = "${name}"\ngroup = "works"\ndriver = "emulated"`;
-const must = async (kit, ...args) => assert.equal(await kit.iwf(...args), OK);
+const must = async (kit, ...args) => assert.equal(bare(await kit.iwf(...args)), OK);
 
 /** What a phone needs in order to go on with its calls. */
 const dialogsOf = ({ calls }) =>

@@ -1,6 +1,6 @@
 // Run by late-address.test.ts, inside its namespace.
 import * as assert from 'uvu/assert';
-import { fire, OK, radios } from '../cli/kit.js';
+import { bare, fire, OK, radios } from '../cli/kit.js';
 import { faultOf } from '../mqtt/kit.js';
 import { floorPacket, readFloor } from '../support/handset.js';
 import { liveSuite, prepareKit, until } from '../support/live.js';
@@ -26,9 +26,9 @@ test('radios and commands work meanwhile, and a restored call gets its ports bac
   ip(`address del ${host}/32 dev lo`);
   await kit.start();
   assert.match((await faultOf(kit, 'sip')).detail, `${host}:${kit.port}: this machine does not have that address`);
-  assert.equal(await kit.iwf('radio', 'vhf', 'press'), OK);
+  assert.equal(bare(await kit.iwf('radio', 'vhf', 'press')), OK);
   await until('uhf to be keyed', async () => (await kit.status()).radios.find(({ name }) => name === 'uhf').keyed);
-  assert.equal(await kit.iwf('radio', 'vhf', 'release'), OK);
+  assert.equal(bare(await kit.iwf('radio', 'vhf', 'release')), OK);
   const waiting = await until('the floor to be idle', () => fire(kit).then((view) => !view.call.talker && view));
   assert.equal([waiting.call.id, waiting.timers.some(({ timer }) => timer === 'TNG3')], [id, true]);
 
@@ -44,7 +44,7 @@ test('an emergency that is raised meanwhile is told to the members when the addr
   const host = '192.0.2.3';
   const ann = await udpPhone('ann', { kitHost: host });
   const kit = await (await prepareKit(radios('10m', `members = [${ann.member()}]`), { host })).start();
-  assert.equal(await kit.iwf('emergency', 'fire', 'on'), OK);
+  assert.equal(bare(await kit.iwf('emergency', 'fire', 'on')), OK);
   ip(`address add ${host}/32 dev lo`);
   assert.is((await until('the news', () => ann.got('MESSAGE')[0])).info('emergency-ind'), 'true');
 });

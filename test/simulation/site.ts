@@ -92,7 +92,7 @@ export class Site {
     this.kit.reload(tablesOf(this.index, variant));
   }
 
-  /** What is still held for calls and news. A group's row may stay for its affiliations alone. */
+  /** What is still held for calls and news. A group's row may stay for its affiliations alone, and so may their tags. */
   leftovers() {
     const { kit } = this;
     const isIdle = (key) => {
@@ -101,7 +101,12 @@ export class Site {
       const held = Object.keys(state).filter((field) => field !== 'lastKnown' && holds(state[field]));
       return `${held}` === 'affiliations';
     };
-    return kit.leftovers().filter((key) => !isIdle(key));
+    const isAffiliation = (key) => {
+      if (!key.startsWith?.('publication ')) return false;
+      const { service, group, user } = JSON.parse(kit.disk.records.get(key).json);
+      return !!JSON.parse(kit.disk.records.get(`group ${service} ${group}`)?.json ?? '{}').affiliations?.[user];
+    };
+    return kit.leftovers().filter((key) => !isIdle(key) && !isAffiliation(key));
   }
 
   setClock(leaps) {

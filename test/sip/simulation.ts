@@ -69,6 +69,7 @@ export class Simulation {
     const network = {
       port: 5060,
       localHost: () => '192.0.2.1',
+      isTrusted: () => true,
       route: (hop, _, done) => {
         this.hops.push(hop.uri);
         done(this.reachable ? this.peer : new Error('refused'));

@@ -1,5 +1,6 @@
 // What the scenarios assert, on the wire and in the events.
 import * as assert from 'uvu/assert';
+import { bare, OK } from '../cli/kit.js';
 import { until } from '../support/live.js';
 
 export const allPassed = (...runs) => Promise.all(runs.map((run) => run.passed()));
@@ -7,7 +8,7 @@ export const allPassed = (...runs) => Promise.all(runs.map((run) => run.passed()
 /** Gives a command that must succeed with no warning. The result is a `cause` for `notBefore`. */
 export async function commanded(kit, ...args) {
   const at = Date.now();
-  assert.equal(await kit.iwf(...args), { code: 0, stdout: 'ok\n', stderr: '' });
+  assert.equal(bare(await kit.iwf(...args)), OK);
   return { kind: `iwf ${args[0]}`, at };
 }
 

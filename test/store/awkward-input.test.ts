@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import * as assert from 'uvu/assert';
 import { connectControl } from '../../src/kit/front-ends/control-path.js';
 import { doctor } from '../cli/doctor-support.js';
-import { EMS, OK } from '../cli/kit.js';
+import { bare, EMS, OK } from '../cli/kit.js';
 import { consoleKit } from '../console/stage.js';
 import { online, tables } from '../mqtt/kit.js';
 import { liveSuite, runningKit, until } from '../support/live.js';
@@ -21,7 +21,7 @@ const VALUES = [nested(1000), nested(30_000), '"\\ud800\\u0000\\udc00\\n"', `[${
 
 /** The kit has no fault, and what it is told now is on the card: nothing in memory survives this restart. */
 async function assertSaves(kit, name) {
-  assert.equal(await kit.iwf('emergency', name, 'on'), OK);
+  assert.equal(bare(await kit.iwf('emergency', name, 'on')), OK);
   assert.equal((await kit.status()).faults, []);
   const history = await kit.events();
   await kit.stop('SIGKILL');

@@ -6,7 +6,7 @@ import { READERS } from '../../src/kit/storage/kinds.js';
 import { Database, databasePath } from '../../src/store/database.js';
 import { Sqlite } from '../../src/store/sqlite.js';
 import { doctor } from '../cli/doctor-support.js';
-import { durations, EMS, fire, OK, radios, startWithCaller } from '../cli/kit.js';
+import { bare, durations, EMS, fire, OK, radios, startWithCaller } from '../cli/kit.js';
 import { liveSuite, prepareKit, runningKit, scratch, until } from '../support/live.js';
 
 const test = liveSuite('a bad record');
@@ -130,11 +130,11 @@ for (const name of ['patch', 'fire']) {
     const kit = await runningKit(radios() + EMS);
     await kit.iwf('merge', 'patch', 'fire', 'ems');
     await restartWith(kit, `'{}'`, `kind = 'group' AND id LIKE '%:${name}@%'`);
-    assert.equal(await kit.iwf('emergency', 'fire', 'on'), OK);
+    assert.equal(bare(await kit.iwf('emergency', 'fire', 'on')), OK);
     const { emergency, regroup } = await groupIn(kit, 'patch');
     assert.equal([emergency, regroup.constituents.toSorted()], [true, ['sip:ems@iwf.example', 'sip:fire@iwf.example']]);
     await kit.iwf('emergency', 'patch', 'off');
-    assert.equal(await kit.iwf('split', 'patch'), OK);
+    assert.equal(bare(await kit.iwf('split', 'patch')), OK);
     assert.is((await fire(kit)).mergedInto, null);
   });
 }

@@ -83,6 +83,7 @@ export function launch(command, args, options = {}) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   const running = {
     pid: child.pid,
+    stdin: child.stdin?.on('error', () => undefined),
     stdout: '',
     stderr: '',
     code: undefined,

@@ -1,8 +1,9 @@
 // Tests that need fixed ports, wildcard sockets or addresses of their own run in a network namespace.
 import { execFileSync, spawnSync } from 'node:child_process';
+import { readlinkSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
 import * as assert from 'uvu/assert';
-import { launch } from './live.js';
+import { launch, until } from './live.js';
 import { needing, peerPath } from './peers.js';
 
 /** `test` if namespaces can be made and the named peers are installed, else `test.skip`. */
@@ -41,4 +42,32 @@ export function cutBetween(one, other) {
     `${table} {\n chain input {\n type filter hook input priority 0;\n ip saddr ${both} ip daddr ${both} drop\n }\n}\n`,
   );
   return () => nft(`delete ${table}\n`);
+}
+
+/** Another machine, with a network namespace of its own, until the test ends. Only for use after `raiseLoopback`. */
+export async function otherHost() {
+  assert.ok(isInNamespace, 'this must run in a network namespace of its own');
+  const { pid } = launch('unshare', ['-n', 'sleep', 'infinity']);
+  await until('a namespace', () => readlinkSync(`/proc/${pid}/ns/net`) !== readlinkSync('/proc/self/ns/net'));
+  const inside = (program, args) => ['-t', String(pid), '-n', peerPath(program), ...args];
+  const host = {
+    pid,
+    run: (program, words, input) => execFileSync('nsenter', inside(program, words.split(' ')), { input }),
+    launch: (program, args, options) => launch('nsenter', inside(program, args), options),
+  };
+  host.run('ip', 'link set lo up');
+  return host;
+}
+
+let cables = 0;
+
+/** Joins `host`, at `address`, to this machine or to `to`. Returns the name of the cable's end there, which is up. */
+export function plugIn(host, address, to) {
+  const [near, far] = [`near${++cables}`, `far${cables}`];
+  const there = to ? (words) => to.run('ip', words) : ip;
+  there(`link add ${near} type veth peer name ${far} netns ${host.pid}`);
+  there(`link set ${near} up`);
+  host.run('ip', `address add ${address} dev ${far}`);
+  host.run('ip', `link set ${far} up`);
+  return near;
 }

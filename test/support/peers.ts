@@ -15,6 +15,7 @@ const PACKAGES = {
   aplay: 'alsa-utils',
   gcc: 'gcc',
   baresip: 'baresip-core',
+  linphonec: 'linphone-cli',
   ip: 'iproute2',
   nft: 'nftables',
   chromium: 'chromium',

@@ -44,7 +44,10 @@ function settingsOf({ groups, radios = {}, ...rest }) {
     affiliation: 'assumed',
     maxCalls: 10_000,
     domain: 'iwf.example',
+    users: [],
+    plainClients: false,
     mayNotRegroup: [],
+    mayRegroup: [],
     ...rest,
   };
 }

@@ -40,6 +40,7 @@ export class SimulatedKit {
   boot = { id: 'boot-1', at: -1_000_000 };
   wallOffsetMs = Date.UTC(2030, 0, 1);
   isSynchronised = false;
+  passwords = { accounts: new Map(), trouble: null };
   logged = [];
   /** Otherwise a logged error fails the test. */
   allowsErrors = false;
@@ -76,8 +77,12 @@ export class SimulatedKit {
     const network = {
       port,
       localHost: () => HOST,
-      route: ({ uri }, _, done) =>
-        done({ transport: 'udp', host: HOST, port: Number(/:(\d+)(;|$)/.exec(uri)?.[1] ?? 9) }),
+      isTrusted: (host) => host === HOST,
+      hasFamily: (family) => family === 4,
+      route: ({ uri, fallback }, _, done) => {
+        const port = Number(/:(\d+)(;|$)/.exec(uri)?.[1] ?? 9);
+        done(fallback?.isPinned ? fallback : { transport: 'udp', host: simulation.hostOf(port), port });
+      },
       send: (flow, bytes) => run.alive && simulation.send(port, flow.port, bytes),
       isConnected: () => false,
       closeIfSilent: () => undefined,
@@ -96,6 +101,7 @@ export class SimulatedKit {
       random: simulation.random,
       disk: this.disk.mount(clock, run),
       spillFile: this.spillFile,
+      readPasswords: () => this.passwords,
     };
     this.kit = await Kit.load(this.config, {
       ...parts,
@@ -103,7 +109,10 @@ export class SimulatedKit {
       reload: () => ({ ok: true }),
     });
     simulation.listeners.set(port, (bytes, from) =>
-      this.input(() => this.kit.endpoint.receive(bytes, { transport: 'udp', host: HOST, port: from }), port),
+      this.input(
+        () => this.kit.endpoint.receive(bytes, { transport: 'udp', host: simulation.hostOf(from), port: from }),
+        port,
+      ),
     );
     this.kit.start();
   }
@@ -189,7 +198,7 @@ export class SimulatedKit {
   /** During a stall, it waits for the end of that too. */
   async command(name, args = {}) {
     let result;
-    this.input(() => void (result = this.kit.operator.run(name, args, { source: 'cli' })));
+    this.input(() => void (result = this.kit.operator.run(name, args, { source: 'signal' })));
     if (this.isStalled) await this.simulation.run(this.#run.resumesAt - this.simulation.now);
     await this.simulation.run();
     return result;
@@ -234,10 +243,11 @@ export class SimulatedKit {
         if (simulation.listeners.has(port) || this.foreignPorts.has(port)) return 'busy';
         ports.add(port);
         simulation.listeners.set(port, (datagram, from) =>
-          this.input(() => receive(datagram, { address: HOST, port: from }), port),
+          this.input(() => receive(datagram, { address: simulation.hostOf(from), port: from }), port),
         );
         return {
-          send: (datagram, to) => run.alive && simulation.send(port, to.port, datagram),
+          send: (datagram, to) =>
+            run.alive && to.host === simulation.hostOf(to.port) && simulation.send(port, to.port, datagram),
           close: () => (ports.delete(port), simulation.listeners.delete(port)),
         };
       },

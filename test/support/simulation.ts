@@ -13,6 +13,8 @@ export class Simulation {
   fate = () => [LATENCY_MS];
   /** The same, for speech and floor messages. */
   mediaFate = () => [LATENCY_MS];
+  /** The address of each port that is not on the kits' own, trusted, 127.0.0.1. */
+  hosts = new Map();
   #alarms = [];
   #state;
 
@@ -56,6 +58,10 @@ export class Simulation {
       if (rung instanceof Promise) await rung;
     }
     this.now = end;
+  }
+
+  hostOf(port) {
+    return this.hosts.get(port) ?? '127.0.0.1';
   }
 
   send(from, to, bytes) {

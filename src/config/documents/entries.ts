@@ -2,7 +2,7 @@
 import type { Member, Service } from '../../core/settings.js';
 import { type Layer, layerOf } from '../groups/layers.js';
 import type { Cursor } from './cursor.js';
-import { flag, idAttribute, whole } from './leaves.js';
+import { firstName, flag, idAttribute, whole } from './leaves.js';
 import { GROUP_INFO, LIST_SERVICE } from './names.js';
 
 export interface ListedMember {
@@ -10,6 +10,7 @@ export interface ListedMember {
   uri: string;
   /** The entry's own URI, which rules and user profiles go by. */
   mcpttId: string;
+  name: string | undefined;
   layer: Layer<Member>;
 }
 
@@ -35,12 +36,13 @@ export function readEntries(list: Cursor): Record<Service, ListedMember[]> {
       mustBeAffiliated: flag(child('on-network-affiliation-to-group-required')),
     };
     const required = flag(child('mcvideo-on-network-required')) ?? said.required;
+    const name = firstName(entry.child(ENTRY, 'display-name'));
     if (mcpttId === undefined || videoId === undefined) continue;
 
     const twice = members.mcptt.has(mcpttId) ? mcpttId : members.mcvideo.has(videoId) ? videoId : null;
     if (twice !== null) entry.error(`duplicate: ${twice} is already in the list; list it once`);
-    members.mcptt.set(mcpttId, { uri: mcpttId, mcpttId, layer: layerOf<Member>(said) });
-    members.mcvideo.set(videoId, { uri: videoId, mcpttId, layer: layerOf<Member>({ ...said, required }) });
+    members.mcptt.set(mcpttId, { uri: mcpttId, mcpttId, name, layer: layerOf<Member>(said) });
+    members.mcvideo.set(videoId, { uri: videoId, mcpttId, name, layer: layerOf<Member>({ ...said, required }) });
   }
   return { mcptt: [...members.mcptt.values()], mcvideo: [...members.mcvideo.values()] };
 }

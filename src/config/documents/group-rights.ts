@@ -3,9 +3,9 @@ import type { Service } from '../../core/settings.js';
 import type { Cursor } from './cursor.js';
 import { boolean } from './leaves.js';
 import { GROUP_INFO, LIST_SERVICE, POLICY } from './names.js';
-import { Rules, type Permission } from './rules.js';
+import { type Permission, Rules } from './rules.js';
 
-export type GroupRights = Record<'initiate' | 'join' | 'emergency' | 'peril' | 'alert', Permission>;
+export type GroupRights = Record<'initiate' | 'join' | 'emergency' | 'peril' | 'alert' | 'seeParticipants', Permission>;
 
 /** VectorCore puts the OMA actions in the namespace of the rules. */
 const OMA_ACTION = [...LIST_SERVICE, ...POLICY];
@@ -24,12 +24,14 @@ export function readGroupRights(group: Cursor): Record<Service, GroupRights> {
     emergency: action('allow-MCPTT-emergency-call'),
     peril: action('allow-imminent-peril-call'),
     alert: action('allow-MCPTT-emergency-alert'),
+    seeParticipants: action('on-network-allow-conference-state'),
   };
   const mcvideo = {
     ...mcptt,
     emergency: action('mcvideo-allow-emergency-call', mcptt.emergency),
     peril: action('mcvideo-allow-imminent-peril-call', mcptt.peril),
     alert: action('mcvideo-allow-emergency-alert', mcptt.alert),
+    seeParticipants: action('mcvideo-on-network-allow-conference-state', mcptt.seeParticipants),
   };
   return { mcptt, mcvideo };
 }

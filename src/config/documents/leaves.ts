@@ -34,6 +34,12 @@ export function text(at: Cursor): Found<string> {
   return leaf(at, (written) => written.replace(/\s+/g, ' ') || undefined);
 }
 
+/** A person's name, of which a document may give several. Some writers only repeat the ID there. */
+export function firstName(at: Cursor): string | undefined {
+  const names = at.each().flatMap((one) => text(one)?.value ?? []);
+  return names.find((name) => canonicalId(name) === null)?.slice(0, 128);
+}
+
 export function boolean(at: Cursor): Found<boolean> {
   return leaf(at, (written) => {
     const value = readBoolean(written);

@@ -2,7 +2,7 @@
 import type { CancelRight } from '../../core/settings.js';
 import { quote } from '../findings.js';
 import type { Cursor } from './cursor.js';
-import { boolean, flag, id, idAttribute, mapped, text, type Found } from './leaves.js';
+import { boolean, firstName, flag, type Found, id, idAttribute, mapped, text } from './leaves.js';
 import { USER_PROFILE } from './names.js';
 import { Rules } from './rules.js';
 
@@ -13,6 +13,7 @@ export interface Profile {
   uri: string;
   at: Cursor;
   preselected: boolean;
+  name: string | undefined;
   start: Record<'emergency' | 'peril' | 'alert', StartRight>;
   cancel: Record<'emergency' | 'peril' | 'alert', Found<CancelRight>>;
   mayRegroup: Found<boolean>;
@@ -40,6 +41,7 @@ export function readProfile(root: Cursor): Profile | null {
   const profile = {
     at: root,
     preselected: flag(at('Pre-selected-indication'))?.value ?? false,
+    name: firstName(at('Common/UserAlias/alias-entry')) ?? firstName(at('Common/MCPTTUserID/display-name')),
     start: {
       emergency: starts('allow-emergency-group-call', 'EmergencyCall/MCPTTGroupInitiation'),
       peril: starts('allow-imminent-peril-call', 'ImminentPerilCall/MCPTTGroupInitiation'),

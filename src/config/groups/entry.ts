@@ -15,6 +15,10 @@ export interface GroupEntry {
   /** From `[[group]]`, as are `members`. */
   layer: Layer<GroupValues> | undefined;
   members: Map<string, Layer<Member>>;
+  /** The names that `members` writes beside IDs. */
+  names: Map<string, string>;
+  /** The users whose own entry names this group. */
+  joiners: string[];
   /** How many listed members were too faulty to keep. */
   faultyMembers: number;
   document: GroupDocument | undefined;

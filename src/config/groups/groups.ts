@@ -4,6 +4,7 @@ import type { GroupDocument } from '../documents/group.js';
 import { type Findings, quote, withoutPassword } from '../findings.js';
 import { type RawTable, readList, readTable } from '../reading/table.js';
 import { DEFAULTS, GROUP } from '../schema.js';
+import { splitName } from '../values/address.js';
 import type { GroupEntry } from './entry.js';
 import type { GroupValues, Layer } from './layers.js';
 import { readMembers } from './members.js';
@@ -69,6 +70,8 @@ function documentedGroup(document: GroupDocument): GroupEntry {
     hostedElsewhere: false,
     layer: undefined,
     members: new Map(),
+    names: new Map(),
+    joiners: [],
     faultyMembers: 0,
     document,
   };
@@ -83,7 +86,7 @@ function readGroup(
   const name = nameOf(raw);
   const place = name ? `group ${quote(name)}` : `group number ${index + 1}`;
   const group = readTable(GROUP, raw, `${place}, `, findings);
-  const members = readMembers(group.members ?? [], place, findings);
+  const { members, names } = readMembers(group.members ?? [], place, `group.${index}.members`, findings);
   const document = documents.get(group.uri ?? '');
   const hostedElsewhere = group.hosted_by !== undefined;
   const services: readonly Service[] =
@@ -96,6 +99,8 @@ function readGroup(
     hostedElsewhere,
     document,
     members,
+    names,
+    joiners: [],
     faultyMembers: (group.members?.length ?? 0) - members.size,
     layer: {
       source: GROUP.header,
@@ -120,5 +125,6 @@ function readGroup(
 /** Works on the unchecked table, because the messages about that table need the name. */
 function nameOf({ name, uri }: RawTable): string {
   if (typeof name === 'string' && name.trim()) return name.trim();
-  return typeof uri === 'string' ? localPart(canonicalId(withoutPassword(uri)) ?? withoutPassword(uri).trim()) : '';
+  const id = typeof uri === 'string' ? withoutPassword(splitName(uri).uri) : '';
+  return localPart(canonicalId(id) ?? id);
 }

@@ -1,6 +1,7 @@
 // Puts the layers of each group in order: `[[group]]`, the documents, then `[defaults]`.
 import { DEFAULT_GROUP, type FloorSettings, type Service } from '../../core/settings.js';
 import type { Documents } from '../documents/read.js';
+import type { UserEntry } from '../users/entries.js';
 import type { GroupEntry, ResolvedGroup } from './entry.js';
 import type { Defaults } from './groups.js';
 import { BUILT_IN, type GroupValues, type Layer, resolveLayers } from './layers.js';
@@ -15,6 +16,7 @@ export function resolveGroups(
   defaults: Defaults,
   floor: FloorSettings,
   documents: Documents,
+  users: Map<string, UserEntry>,
 ): ResolvedGroup[] {
   const { mcptt, mcvideo } = documents.serviceConfigs;
 
@@ -30,7 +32,7 @@ export function resolveGroups(
       defaults.all,
       ...(type === 'prearranged' ? [defaults.prearranged, BUILT_IN_PREARRANGED] : []),
     ]);
-    const members = resolveMembers(entry, uri, service, documents.profiles);
+    const members = resolveMembers(entry, uri, service, documents.profiles, users);
     return {
       entry,
       settings: { name: entry.name, uri, service, ...values, floor, members: members.map((member) => member.values) },

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import type { HttpConfig } from '../config.js';
 import type { Findings } from '../findings.js';
 import type { HTTP, Values } from '../schema.js';
+import { isLoopback } from '../values/address.js';
 
 const SHORTEST_GOOD_TOKEN = 16;
 const MEND = 'write one with `openssl rand -hex 16`';
@@ -19,7 +20,7 @@ export function resolveHttp(http: Values<typeof HTTP>, folder: string, findings:
   const tokenFile = http.token_file === undefined ? null : resolve(folder, http.token_file);
   if (tokenFile !== null) {
     adviseOnToken(tokenFile, findings);
-  } else if (!/^(127\.|::1$)/.test(listen.host)) {
+  } else if (!isLoopback(listen.host)) {
     findings.error('http.token_file', `missing; beyond loopback the console needs a token, so name a file and ${MEND}`);
   }
   return { listen, tokenFile, hosts };

@@ -10,6 +10,8 @@ type Encoding = 'UTF-8' | 'UTF-16LE' | 'UTF-16BE' | 'UTF-32';
 
 const SNIFFED_BYTES = 4096;
 const LINE_END = /\r\n?|\n/g;
+/** Bytes 0x80 to 0x9F, where it differs from Latin-1. Some versions of Node decode these wrongly. */
+const WINDOWS_1252 = '€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ';
 
 /** Reads a text file as any common editor saves it. A legacy code page is refused, since it could only be guessed. */
 export function decodeText(bytes: Uint8Array): Decoded {
@@ -21,6 +23,22 @@ export function decodeText(bytes: Uint8Array): Decoded {
   const clean = text.replace(/^\uFEFF+/, '').replace(LINE_END, '\n');
   if (badLine === null) return { ok: true, text: clean };
   return { ok: false, line: badLine, problem: `not valid ${encoding}; save the file as UTF-8`, salvaged: clean };
+}
+
+/** Like `decodeText`, but what is no Unicode at all is read as Windows-1252, as Excel's plain "CSV" saves it. */
+export function decodeSpreadsheet(bytes: Uint8Array): Decoded {
+  const decoded = decodeText(bytes);
+  // A file that is UTF-8 in part has been damaged, and no one reading of it is right.
+  const isUnicode = encodingOf(bytes) !== 'UTF-8' || (bytes[0] === 0xef && bytes[1] === 0xbb);
+  if (decoded.ok || isUnicode || isMostlyUtf8(decoded.salvaged)) return decoded;
+  const text = Buffer.from(bytes)
+    .toString('latin1')
+    .replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252.charAt(character.charCodeAt(0) - 0x80));
+  return { ok: true, text: text.replace(LINE_END, '\n') };
+}
+
+function isMostlyUtf8(salvaged: string): boolean {
+  return (salvaged.match(/[^\0-\x7f\uFFFD]/g)?.length ?? 0) >= (salvaged.match(/\uFFFD/g)?.length ?? 0);
 }
 
 function encodingOf(bytes: Uint8Array): Encoding {

@@ -26,6 +26,16 @@ export function isWildcard(host: string): boolean {
   return isIP(host) !== 0 && /^[0:.]+$/.test(host);
 }
 
+export function isLoopback(host: string): boolean {
+  return host === '::1' || (isIPv4(host) && host.startsWith('127.'));
+}
+
+/** Splits `Ann Smith <sip:ann@mc.example>`, as an address book shows it. A bare URI has no name. */
+export function splitName(text: string): { name: string | null; uri: string } {
+  const [, name = '', uri = text] = /^([^<>]*)<([^<>]*)>$/.exec(text.trim()) ?? [];
+  return { name: name.trim().replace(/^"(.*)"$/, '$1') || null, uri: uri.trim() };
+}
+
 /** A host name or an IP address, IPv6 with or without brackets; returned without them. */
 export function parseHost(text: string): string | null {
   const bare = /^\[(.*)\]$/.exec(text)?.[1] ?? text;
@@ -33,11 +43,12 @@ export function parseHost(text: string): string | null {
   return isIPv4(text) || isHostName(text) ? text.toLowerCase() : null;
 }
 
-export function parseEndpoint(text: string): Endpoint | null {
-  const parsed = parseHostPort(text);
-  if (!parsed || parsed.port === null) return null;
+export function parseEndpoint(text: string, usualPort: number): Endpoint | null {
+  // `::1:5060` is a valid address, but surely a port without its brackets.
+  const parsed = parseHostPort(isIPv6(text) && !/:\d{4}$/.test(text) ? `[${text}]` : text);
+  if (!parsed) return null;
   const host = parsed.host === 'localhost' ? '127.0.0.1' : parsed.host;
-  return isIP(host) ? { host, port: parsed.port } : null;
+  return isIP(host) ? { host, port: parsed.port ?? usualPort } : null;
 }
 
 /** A CIDR block, or a single address. */

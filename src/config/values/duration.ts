@@ -14,12 +14,15 @@ const amounts = (units: string[], gap = '') => units.map((unit) => `(?:${AMOUNT}
 const SHORT = new RegExp(`^(?=\\d)${amounts(['d', 'h', 'm', 's', 'ms'], ' ?')}$`);
 const SHORT_UNITS = [DAY, HOUR, MINUTE, SECOND, 1n];
 
+/** The words that stand for each short unit. "M" alone is refused: it may mean months. */
+const UNIT_WORDS = { ms: 'millisecond|msec', s: 'second|sec', m: 'minute|min', h: 'hour|hr', d: 'day' };
+
 const ISO = new RegExp(`^P(?=.)${amounts(['Y', 'M', 'W', 'D'])}(?:T(?=.)${amounts(['H', 'M', 'S'])})?$`, 'i');
 const ISO_UNITS = [7n * DAY, DAY, HOUR, MINUTE, SECOND];
 
 /**
- * Reads `1500ms`, `1h30m` or ISO 8601's `PT10M`. Zero is returned like any other length, because its meaning depends on
- * where it is written (rule E4). A problem reads on from the quoted text.
+ * Reads `1500ms`, `1h30m`, `10 minutes` or ISO 8601's `PT10M`. Zero is returned like any other length, because its
+ * meaning depends on where it is written (rule E4). A problem reads on from the quoted text.
  */
 export function parseDuration(written: string): ParsedDuration {
   const text = written.trim();
@@ -28,7 +31,7 @@ export function parseDuration(written: string): ParsedDuration {
     return { ok: false, problem: `has no unit; add ms, s, m or h, as in "${Number(text) || 90}s"` };
   }
 
-  const short = SHORT.exec(text);
+  const short = SHORT.exec(withShortUnits(text));
   if (short) return total(short.slice(1), SHORT_UNITS);
 
   const iso = ISO.exec(text);
@@ -43,6 +46,13 @@ export function parseDuration(written: string): ParsedDuration {
     };
   }
   return total(rest, ISO_UNITS);
+}
+
+function withShortUnits(text: string): string {
+  return Object.entries(UNIT_WORDS).reduce(
+    (short, [unit, words]) => short.replace(new RegExp(`(?<![a-z])(?:${words})s?(?![a-z])\\.?`, 'i'), unit),
+    text.replace(/\s+/g, ' '),
+  );
 }
 
 /** Exact, and rounded up to the millisecond so that no timer fires early (rule E3). */

@@ -10,6 +10,7 @@ import {
   parsePortRange,
   parseSubnet,
   sipTargetHost,
+  splitName,
 } from './address.js';
 import { parseDuration } from './duration.js';
 
@@ -53,7 +54,7 @@ export const path = matching('a path, such as "state"', /^\P{Cc}+$/u);
 const NOT_THE_SECRET = 'expected the path of a file, in quotes; the secret itself goes in that file';
 /** No message repeats the value. */
 export const secretPath = v.pipe(v.string(NOT_THE_SECRET), v.trim(), v.regex(/^\P{Cc}+$/u, NOT_THE_SECRET));
-export const groupName = matching('a name of 1 to 128 visible characters', /^[^\p{Cc}\p{Zl}\p{Zp}]{1,128}$/u);
+export const name = matching('a name of 1 to 128 visible characters', /^[^\p{Cc}\p{Zl}\p{Zp}]{1,128}$/u);
 export const kitId = matching(
   'an ID such as "kit-1": it is an MQTT topic level, so 1 to 64 visible characters with no space, "/", "+" or "#"',
   /^[^\s\p{C}/+#]{1,64}$/u,
@@ -64,10 +65,14 @@ export const radioName = matching(
 );
 export const priorityToken = matching('one Resource-Priority token, such as "mcpttp.8"', /^[\w\-.!%*+`'~]{1,64}$/);
 
-export const id = parsed('a sip: or tel: URI, such as "sip:ann@mc.example"', (uri) =>
-  withoutPassword(uri) === uri ? canonicalId(uri) : null,
-);
-export const endpoint = parsed('an IP address and a port, such as "127.0.0.1:5060" or "[::1]:5060"', parseEndpoint);
+export const id = parsed('a sip: or tel: URI, such as "sip:ann@mc.example"', (text) => {
+  const { uri } = splitName(text);
+  return withoutPassword(uri) === uri ? canonicalId(uri) : null;
+});
+export const endpoint = (usualPort: number) =>
+  parsed('an IP address and a port, such as "127.0.0.1:5060" or "[::1]:5060"', (text) =>
+    parseEndpoint(text, usualPort),
+  );
 export const subnet = parsed('an IP address or a CIDR block, such as "10.0.0.0/8" or "::1"', parseSubnet);
 export const portRange = parsed('a rising range of ports within 1-65535, such as "20000-29999"', parsePortRange);
 
@@ -83,7 +88,10 @@ export const reachableHost = parsed('a host name or IP address that peers can re
 
 export const sipTarget = parsed(
   'a sip: or sips: URI such as "sip:10.0.0.5:5060;transport=tcp", with a port from 1 to 65535 and transport udp, tcp or tls if given',
-  (uri) => (sipTargetHost(uri) === null ? null : uri.replace(/^sips?/i, (scheme) => scheme.toLowerCase())),
+  (text) => {
+    const { uri } = splitName(text);
+    return sipTargetHost(uri) === null ? null : uri.replace(/^sips?/i, (scheme) => scheme.toLowerCase());
+  },
 );
 
 /** No message repeats the URL, which may hold a password. */

@@ -1,7 +1,6 @@
 /** What the operator is asked before each command. */
-import { localPart } from '../../core/groups/identity.js';
 import type { Ask } from './confirmation.js';
-import type { Group } from './kit.js';
+import { type Group, userName } from './kit.js';
 
 const about = ({ uri, service }: Group): object => ({ group: uri, service });
 
@@ -33,7 +32,7 @@ export function cancelPeril(group: Group): Ask {
 }
 
 export function cancelAlert(group: Group, user: string): Ask {
-  const title = `Cancel the alert from ${localPart(user)}?`;
+  const title = `Cancel the alert from ${userName(group, user)}?`;
   const args = { ...about(group), user };
   return {
     title,

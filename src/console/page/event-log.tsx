@@ -7,7 +7,7 @@ const SHOWN = 100;
 
 /** The same words, with each ID cut down to its name. */
 export function briefly(words: string): string {
-  return words.replace(/\b(?:sips?|tel):[^\s,]+/g, localPart);
+  return words.replace(/ <(?:sips?|tel):[^\s>]+>/g, '').replace(/\b(?:sips?|tel):[^\s,]+/g, localPart);
 }
 
 export function EventLog({ events }: { events: Recorded[] }) {

@@ -1,11 +1,10 @@
 import { useEffect, useState } from 'preact/hooks';
 import { formatDuration } from '../../core/duration.js';
-import { localPart } from '../../core/groups/identity.js';
 import type { TimerView } from '../../operator/status.js';
 import * as asks from './asks.js';
 import type { Ask } from './confirmation.js';
 import { TIMER_MEANINGS } from './episodes.js';
-import type { Group, Kit } from './kit.js';
+import { type Group, type Kit, userName } from './kit.js';
 import { clockFace, useNow } from './time.js';
 import { Timeline } from './timeline.js';
 
@@ -79,7 +78,7 @@ export function GroupCard({ kit, group, ask, isChosen, onChoose, opensTimeline }
           <p class="hint">
             {activityOf(kit, group)}
             {regroup &&
-              ` · Temporary group of ${[...regroup.constituents.map((uri) => kit.nameOf(uri, service)), ...regroup.users.map(localPart)].join(', ')}`}
+              ` · Temporary group of ${[...regroup.constituents.map((uri) => kit.nameOf(uri, service)), ...regroup.users.map((user) => userName(group, user))].join(', ')}`}
           </p>
         </div>
         {timers.map((timer) => (
@@ -101,19 +100,19 @@ export function GroupCard({ kit, group, ask, isChosen, onChoose, opensTimeline }
         {alerts.map((user) => (
           <p key={user} class="alert actions">
             <strong title={user}>
-              <span class="sign" aria-hidden="true" /> EMERGENCY ALERT from {localPart(user)}
+              <span class="sign" aria-hidden="true" /> EMERGENCY ALERT from {userName(group, user)}
             </strong>
             <button onClick={() => ask(asks.cancelAlert(group, user))}>Cancel alert</button>
           </p>
         ))}
-        {call && <Participants call={call} />}
+        {call && <Participants group={group} call={call} />}
       </div>
       {hasTimeline && <Timeline kit={kit} group={group} />}
     </article>
   );
 }
 
-function Participants({ call }: { call: NonNullable<Group['call']> }) {
+function Participants({ group, call }: { group: Group; call: NonNullable<Group['call']> }) {
   const { talker, unit, links } = call;
   // The talker may be behind a link, or far down a long list.
   const listed = call.participants.slice(0, MOST_PARTICIPANTS);
@@ -122,7 +121,7 @@ function Participants({ call }: { call: NonNullable<Group['call']> }) {
     <ul class="participants" aria-label="Participants">
       {users.map((user) => (
         <li key={user} title={user} class={user === talker ? 'talking' : undefined}>
-          {localPart(user)}
+          {userName(group, user)}
           {user === talker && `${unit === undefined ? '' : ` (unit ${unit})`} · talking`}
         </li>
       ))}

@@ -1,4 +1,5 @@
 /** The page's connection to the kit, and all that it knows through it. */
+import { localPart } from '../../core/groups/identity.js';
 import type { Service } from '../../core/settings.js';
 import { parseEvent, type Recorded } from '../../operator/narration.js';
 import type { CommandResult } from '../../operator/operator.js';
@@ -23,6 +24,10 @@ export interface Group extends GroupView {
 }
 
 export const keyOf = (uri: string, service: Service): string => `${service} ${uri}`;
+
+export function userName({ names }: Group, user: string): string {
+  return names?.[user] ?? localPart(user);
+}
 
 export class Kit {
   state: 'connecting' | 'live' | 'unreachable' | 'locked' = 'connecting';

@@ -7,7 +7,15 @@ import { memberOf, rightsOf } from '../groups/rights.js';
 import type { CallRequest, Indicators, Refusal } from '../inputs.js';
 import { doubtParty } from '../news/ledger.js';
 import { groupLeftTo, ownConstituent, temporaryGroupOf } from '../regroups/membership.js';
-import { type Call, type ClientLeg, type Leg, participants, remoteRegroupOf, uplinkOf } from '../state.js';
+import {
+  type Call,
+  type ClientLeg,
+  type Leg,
+  onePerPerson,
+  participants,
+  remoteRegroupOf,
+  uplinkOf,
+} from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
 import { addLeg, answer, drop, roomIn } from './legs.js';
@@ -36,6 +44,7 @@ export function admit(turn: Turn, request: CallRequest): Refusal | undefined {
 
   affiliateImplicitly(turn, group, user, client);
   const leg: ClientLeg = { kind: 'client', id: request.leg, user, client, state: 'waiting' };
+  if (request.device !== undefined) leg.device = request.device;
   const member = rightsOf(group, user);
   const { call } = group.state;
   // Joining a chat call, or re-joining, is no request for the floor (TS 24.380 6.3.2.2).
@@ -92,7 +101,8 @@ function refusalOf(world: World, group: Group, request: CallRequest, asked: Indi
   }
   if (!member.mayJoin) return 'may-not-join';
   const staying = participants(call).filter((leg) => leg.kind !== 'link' && !isSuperseded(leg, request));
-  return staying.length >= (settings.maxParticipants ?? Infinity) ? 'call-full' : undefined;
+  if (request.device !== undefined && staying.some((leg) => leg.user === user)) return undefined;
+  return onePerPerson(staying).length >= (settings.maxParticipants ?? Infinity) ? 'call-full' : undefined;
 }
 
 /**
@@ -116,10 +126,12 @@ function lacksMembers(world: World, group: Group, caller: string): boolean {
 
 /**
  * Whether a new call replaces this leg. A client that calls in again has lost its old dialog, or dialled just as we
- * invited it. The same user keeps both legs only if they give different client IDs.
+ * invited it. The same user keeps both legs only if they are on different registered devices, or give different
+ * client IDs.
  */
 function isSuperseded(leg: Leg, request: CallRequest): boolean {
   if (leg.kind !== 'client' || leg.user !== request.user) return false;
+  if (leg.device !== undefined && request.device !== undefined) return leg.device === request.device;
   return leg.client === null || request.client === null || leg.client === request.client;
 }
 

@@ -1,7 +1,7 @@
 /** Who is in a call, here and behind its links, and who may still come. */
 import { isInEmergency } from '../emergencies/state.js';
 import type { Headcount } from '../regroups/state.js';
-import { type Call, type GroupState, type Leg, participants, talkerOf, wasMissed } from '../state.js';
+import { type Call, type GroupState, type Leg, onePerPerson, participants, talkerOf, wasMissed } from '../state.js';
 
 const MANY = 2;
 
@@ -28,7 +28,7 @@ export function isAwaitingLost(state: GroupState, call: Call, except?: string): 
 /** Counts the participants on these legs. A link whose far end has not said counts as many clients. */
 export function countIn(legs: Leg[]): Omit<Headcount, 'isBusy'> {
   const count = { clients: 0, radios: 0 };
-  for (const leg of legs) {
+  for (const leg of onePerPerson(legs)) {
     if (leg.kind !== 'link') count[leg.kind === 'client' ? 'clients' : 'radios']++;
     else {
       count.clients += leg.behind?.clients ?? MANY;

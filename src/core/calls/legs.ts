@@ -1,6 +1,7 @@
 /** Putting legs into a call and taking them out. */
 import type { Addressee, CallFacts, Remark } from '../effects.js';
 import { causeOfUrgency, hasDeclared, isInEmergency, urgencyOf } from '../emergencies/state.js';
+import { type Device, invitableDevices, isPlainDevice } from '../groups/devices.js';
 import { hostsOutside, membersOutside } from '../groups/members.js';
 import { rightsOf } from '../groups/rights.js';
 import type { Refusal } from '../inputs.js';
@@ -10,7 +11,7 @@ import { takesSummaries } from '../regroups/membership.js';
 import { summaryFor } from '../regroups/summarising.js';
 import type { Summary } from '../regroups/summary.js';
 import type { Member } from '../settings.js';
-import { type Call, type ClientLeg, type Failure, type Leg, type LinkLeg, linksOf } from '../state.js';
+import { type Call, type ClientLeg, type Failure, type Leg, type LinkLeg, linksOf, onePerPerson } from '../state.js';
 import { setUpLimitMs } from '../timers.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
@@ -122,7 +123,8 @@ export function answer(turn: Turn, group: Group, call: Call, leg: ClientLeg | Li
 
 /** How many more legs fit. A link is no participant, and takes no place. */
 export function roomIn({ settings }: Group, call: Call): number {
-  return Math.max((settings.maxParticipants ?? Infinity) - call.legs.length + linksOf(call).length, 0);
+  if (settings.maxParticipants === null) return Infinity;
+  return Math.max(settings.maxParticipants - onePerPerson(call.legs).length + linksOf(call).length, 0);
 }
 
 /**
@@ -134,7 +136,7 @@ export function invite(
   group: Group,
   call: Call,
   members: Member[],
-  from: string | null = causeOfUrgency(group.state)?.user ?? call.initiator,
+  from: string | null = inviterOf(group, call),
 ): Member[] {
   const isDeclarer = ({ uri }: Member): boolean => hasDeclared(group.state, 'emergency', uri);
   const declarers = members.filter(isDeclarer);
@@ -142,8 +144,32 @@ export function invite(
     .filter((member) => !isDeclarer(member))
     .sort((a, b) => Number(b.required) - Number(a.required));
   const invited = [...declarers, ...others.slice(0, Math.max(roomIn(group, call) - declarers.length, 0))];
-  sendInvitations(turn, group, call, invited, from);
+  const addressees = invited.flatMap((member) => {
+    const devices = invitableDevices(turn.world, member, group.ref.service);
+    return devices.length > 0 ? atDevices(member, devices) : member;
+  });
+  sendInvitations(turn, group, call, addressees, from);
   return invited;
+}
+
+/** Invites further devices of a member who has a leg already. They take no more room. */
+export function inviteDevices(turn: Turn, group: Group, call: Call, member: Member, devices: Device[]): void {
+  sendInvitations(turn, group, call, atDevices(member, devices), inviterOf(group, call));
+}
+
+/** Every device that answers stays in the call: the first may be a tablet that was left in a vehicle. */
+function atDevices(member: Member, devices: Device[]): Addressee[] {
+  return devices.map((device) => ({ ...member, device: device.id, plain: isPlainDevice(device) }));
+}
+
+function inviterOf(group: Group, call: Call): string {
+  return causeOfUrgency(group.state)?.user ?? call.initiator;
+}
+
+/** The user has turned the call down on one device, so the invitations to their others are withdrawn. */
+export function stopRinging(turn: Turn, { group, call, leg: { user } }: LegInCall): void {
+  for (const leg of call.legs.filter((other) => other.user === user && other.state === 'invited'))
+    if (leg.kind === 'client' && leg.device !== undefined) drop(turn, { group, call, leg });
 }
 
 /** Before an emergency call is given up, invites the members whom it has not tried yet, as for want of room (rule F1). */
@@ -171,7 +197,7 @@ function sendInvitations(turn: Turn, group: Group, call: Call, addressees: Addre
     const summary = member.isHost && summaryOnLink(turn, group, member.uri);
     const leg: Leg = member.isHost
       ? { ...common, kind: 'link', towards: 'constituent', ...(summary && { behind: null }) }
-      : { ...common, kind: 'client', client: null };
+      : { ...common, kind: 'client', client: null, ...(member.device !== undefined && { device: member.device }) };
     if (cause && !summary && !member.plain) {
       const subject = (leg.invitedFor = { kind: cause.kind, user: cause.user });
       noteSent(group.state, member.uri, { subject, version: cause.unit ?? '', toldAs: group.ref.group });

@@ -6,7 +6,7 @@ import { isInEmergency } from '../emergencies/state.js';
 import type { ReleaseReason } from '../events.js';
 import type { Refusal } from '../inputs.js';
 import type { GroupSettings } from '../settings.js';
-import { type Call, type Failure, type Leg, participants, type Setup } from '../state.js';
+import { type Call, type Failure, type Leg, onePerPerson, participants, type Setup } from '../state.js';
 import type { Group } from '../world.js';
 import { mayAnyoneAnswer } from './headcount.js';
 
@@ -68,7 +68,10 @@ const STEPS: Record<SetupState, Record<GroupSettings['onTng1Expiry'], (progress:
 
 export function nextStep({ state, settings }: Group, call: Call, setup: Setup, isOutOfTime: boolean): Step {
   const present = participants(call);
-  const others = present.filter((leg) => leg.id !== setup.callerLeg);
+  const caller = present.filter((leg) => leg.id === setup.callerLeg);
+  const others = onePerPerson([...caller, ...present.filter((leg) => leg !== caller[0])]).filter(
+    (leg) => leg !== caller[0],
+  );
   const answered = others.reduce((sum, leg) => sum + answeredOn(leg), 0);
   const mayFill = (leg: Leg): boolean => leg.kind === 'link' && (leg.behind === null || !!leg.behind?.isBusy);
   const progress = {

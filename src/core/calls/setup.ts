@@ -20,6 +20,7 @@ import {
   type LegInCall,
   removeLeg,
   reportUnreachable,
+  stopRinging,
   toldAtSetUp,
 } from './legs.js';
 import { release, releaseIfUnanswered } from './release.js';
@@ -106,6 +107,12 @@ export function invitationFailed(turn: Turn, inCall: LegInCall, failure: Failure
   const { group, call, leg } = inCall;
   if (leg.state !== 'invited') return;
   removeLeg(turn, inCall);
+  if (failure.definite) stopRinging(turn, inCall);
+  // The member has not failed while another of their devices is in the call, or may still answer.
+  if (leg.kind === 'client' && call.legs.some(({ user }) => user === leg.user)) {
+    if (!call.setup) releaseIfUnanswered(turn, group, call);
+    return;
+  }
   const before = call.absent[leg.user];
   if (setback && !before) reportUnreachable(turn, group, leg.user, setback.reason);
   call.absent[leg.user] = !setback || setback.isFinal ? 'declined' : AFTER_FAILURE[before ?? 'unreached'];

@@ -1,13 +1,10 @@
-/** Affiliation (TS 24.379 clause 9), and what follows from it: late entry, and the news that a member has missed. */
-import { invite } from '../calls/legs.js';
+/** Affiliation (TS 24.379 clause 9). */
 import { removeFromCall } from '../calls/removal.js';
-import { urgencyOf } from '../emergencies/state.js';
 import type { AffiliationChange, Refusal } from '../inputs.js';
-import { doubtParty } from '../news/ledger.js';
-import type { Call } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
-import { homesOf, isAffiliated, membersOutside } from './members.js';
+import { catchUp } from './late-entry.js';
+import { homesOf, isAffiliated } from './members.js';
 
 export function changeAffiliation(turn: Turn, change: AffiliationChange): Refusal | undefined {
   const { user, clients } = change;
@@ -40,28 +37,4 @@ function record(turn: Turn, group: Group, user: string, clients: string[] | fals
   if (was !== isAffiliated(turn.world, group, user))
     turn.report(group, { type: was ? 'member/deaffiliated' : 'member/affiliated', user });
   turn.emit({ type: 'affiliation-changed', ...group.ref, user });
-}
-
-/**
- * A client affiliates again when it restarts or comes back into coverage. So it is told again of all that stands, any leg
- * of its is checked, and if it has none it is invited to the call (late entry).
- */
-function catchUp(turn: Turn, group: Group, user: string): void {
-  const { call } = group.state;
-  doubtParty(group.state, user);
-  if (!call) return;
-  for (const leg of call.legs) {
-    if (leg.kind !== 'client' || leg.user !== user || leg.state !== 'joined') continue;
-    leg.isDoubted = true;
-    turn.emit({ type: 'probe', leg: leg.id });
-  }
-  enterLate(turn, group, call, user);
-}
-
-/** Returns whether the member was invited. */
-export function enterLate(turn: Turn, group: Group, call: Call, user: string): boolean {
-  const member = membersOutside(turn.world, group).find(({ uri }) => uri === user);
-  if (!member || (group.settings.type === 'chat' && urgencyOf(group.state) === 'normal')) return false;
-  if (call.absent[user] !== 'lost') Reflect.deleteProperty(call.absent, user);
-  return invite(turn, group, call, [member]).length > 0;
 }

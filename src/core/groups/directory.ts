@@ -5,6 +5,7 @@ import {
   type RadioSettings,
   type Service,
   type Settings,
+  type User,
 } from '../settings.js';
 import { type GroupRef, type GroupState, keyOf } from '../state.js';
 
@@ -25,6 +26,8 @@ export class Directory {
   private readonly uris = new Map<string, string>();
   private readonly radios = new Map<string, RadioSettings>();
   private readonly temporaries = new Map<string, GroupRef>();
+  /** By MCPTT ID, MCVideo ID and SIP identity. */
+  private readonly users = new Map<string, User>();
   private memberships: Map<string, Listing[]> | undefined;
 
   constructor(readonly settings: Settings) {
@@ -38,6 +41,8 @@ export class Directory {
       if (group.constituents.length > 0) this.documented.push(ref);
       for (const constituent of group.constituents) this.temporaries.set(keyOf({ group: constituent, service }), ref);
     }
+    for (const user of settings.users) for (const id of [user.sip, user.videoId]) if (id) this.users.set(id, user);
+    for (const user of settings.users) this.users.set(user.uri, user);
     for (const radio of settings.radios) {
       this.radios.set(radio.name, radio);
       this.listing({ group: radio.group, service: 'mcptt' })?.radios.push(radio);
@@ -50,6 +55,18 @@ export class Directory {
 
   uriOf(name: string): string | undefined {
     return this.uris.get(name);
+  }
+
+  /** The user who has this MCPTT ID, MCVideo ID or SIP identity. */
+  user(id: string): User | undefined {
+    return this.users.get(id);
+  }
+
+  /** The ID under which the groups of a service list a user. */
+  memberId(id: string, service: Service): string {
+    const user = this.users.get(id);
+    if (!user || this.groupsOf(id, service).length > 0) return id;
+    return (service === 'mcvideo' && user.videoId) || user.uri;
   }
 
   radio(name: string): RadioSettings | undefined {

@@ -3,11 +3,14 @@ import type { Addressee } from '../effects.js';
 import type { Member } from '../settings.js';
 import { type GroupRef, keyOf } from '../state.js';
 import type { Group, World } from '../world.js';
+import { invitableDevices, isPlainDevice } from './devices.js';
 
 function isAffiliatedTo(world: World, ref: GroupRef, member: Member): boolean {
   const said = world.states.get(keyOf(ref))?.affiliations[member.uri];
   if (said !== undefined) return said !== false;
-  return member.implicitlyAffiliated || world.directory.settings.affiliation === 'assumed';
+  if (member.implicitlyAffiliated || world.directory.settings.affiliation === 'assumed') return true;
+  // A plain phone cannot publish, so its registration stands for that.
+  return invitableDevices(world, member, ref.service).some(isPlainDevice);
 }
 
 /** The constituents of a temporary group that list a user, those that the user is affiliated to first. */

@@ -1,5 +1,6 @@
 /** Sending what is owed, taking the outcome, and trying again (rule F3). */
 import { reportUnreachable } from '../calls/legs.js';
+import { isPlain } from '../groups/devices.js';
 import { otherHostsOf } from '../groups/members.js';
 import type { Setback } from '../inputs.js';
 import { type GroupRef, type GroupState, keyOf, type Leg, remoteRegroupOf, uplinkOf } from '../state.js';
@@ -71,7 +72,7 @@ function dropUntellable(world: World, group: Group): void {
     for (const party of Object.keys(topic.parties)) {
       const member = group.members.get(party);
       const isKnown = member
-        ? !member.plain
+        ? !isPlain(world, member, group.ref.service)
         : hosts.includes(party) || party === uplinkOf(state)?.user || formerAudience(world, group, topic, party);
       if (!isKnown) Reflect.deleteProperty(topic.parties, party);
     }

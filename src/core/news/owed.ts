@@ -2,6 +2,7 @@
 import type { Addressee, News, Notice } from '../effects.js';
 import { hasAlert } from '../emergencies/standing.js';
 import { causeOfUrgency, isInEmergency, urgencyOf } from '../emergencies/state.js';
+import { isPlain } from '../groups/devices.js';
 import { affiliatedClients, otherHostsOf } from '../groups/members.js';
 import { rightsOf } from '../groups/rights.js';
 import { takesSummaries } from '../regroups/membership.js';
@@ -90,7 +91,7 @@ function partiesOf(world: World, group: Group, only?: string): Map<string, Party
   }
   if (group.settings.hostedBy === null) {
     for (const member of affiliatedClients(world, group, only))
-      if (!member.plain) parties.set(member.uri, { member, isAudience: true });
+      if (!isPlain(world, member, group.ref.service)) parties.set(member.uri, { member, isAudience: true });
   }
   for (const topic of state.topics) {
     const told = only === undefined ? Object.keys(topic.parties) : [only].filter((party) => topic.parties[party]);
@@ -113,7 +114,7 @@ export function formerAudience(world: World, group: Group, topic: Topic, user: s
   const wasInRegroup = subject.kind === 'regroup' && subject.regroup.users.includes(user);
   const isRetired = !group.state.regroup && !world.directory.listing(group.ref);
   const member = listed ?? (wasInRegroup || isRetired ? defaultMember(user) : undefined);
-  return member?.plain ? undefined : member;
+  return member && isPlain(world, member, group.ref.service) ? undefined : member;
 }
 
 function startsFor({ ref, state }: Group, standing: Standing, { uri, isHost }: Addressee): Piece[] {

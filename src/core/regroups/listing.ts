@@ -37,6 +37,7 @@ function withRightsOfBoth(a: Member, b: Member): Member {
     mayStartEmergency: a.mayStartEmergency || b.mayStartEmergency,
     mayStartPeril: a.mayStartPeril || b.mayStartPeril,
     mayAlert: a.mayAlert || b.mayAlert,
+    maySeeParticipants: a.maySeeParticipants || b.maySeeParticipants,
     mayCancelEmergency: wider(a.mayCancelEmergency, b.mayCancelEmergency),
     mayCancelPeril: wider(a.mayCancelPeril, b.mayCancelPeril),
     mayCancelAlert: wider(a.mayCancelAlert, b.mayCancelAlert),

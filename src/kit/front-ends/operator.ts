@@ -2,11 +2,18 @@ import { createHash } from 'node:crypto';
 import type { Clock } from '../../../hal/clock.js';
 import type { Origin } from '../../core/events.js';
 import { type GroupRef, keyOf } from '../../core/state.js';
-import { runCommand } from '../../operator/commands.js';
-import type { Controls } from '../../operator/controls.js';
+import { answerQuery, runCommand } from '../../operator/commands.js';
+import { type Controls, uriOf } from '../../operator/controls.js';
 import { mendFor } from '../../operator/mends.js';
 import type { Meters } from '../../operator/meters.js';
-import type { Changes, CommandResult, EventFeed, Operator } from '../../operator/operator.js';
+import {
+  type Answer,
+  type Changes,
+  type CommandResult,
+  type EventFeed,
+  type Operator,
+  withoutSentence,
+} from '../../operator/operator.js';
 import {
   allGroups,
   type FaultView,
@@ -75,6 +82,10 @@ export class KitOperator implements Operator {
     return { groups: allGroups(this.controls.world), radios: this.radioNames() };
   }
 
+  groupUri(name: string): string | undefined {
+    return uriOf(this.controls.world, name);
+  }
+
   radioNames(): string[] {
     return this.controls.world.directory.settings.radios.map(({ name }) => name);
   }
@@ -94,8 +105,11 @@ export class KitOperator implements Operator {
     return () => this.watchers.delete(listener);
   }
 
-  async run(name: string, args: unknown, origin: Origin): Promise<CommandResult> {
+  async run(name: string, args: unknown, origin: Origin): Promise<Answer> {
     const { journal, clock } = this;
+    // A query changes nothing, so it is not worth a place in the history.
+    const answer = answerQuery(this.controls.world, name, args);
+    if (answer) return answer;
     const command = name.slice(0, 64);
     const isTooDeep = isDeeperThan(DEEPEST_ARGUMENTS, args);
     const shown = isTooDeep ? '…' : args;
@@ -106,7 +120,7 @@ export class KitOperator implements Operator {
       const result: CommandResult = isTooDeep
         ? { ok: false, error: 'the arguments are nested too deeply', invalid: true }
         : await runCommand(this.controls, name, args);
-      if (result.ok) return result;
+      if (result.ok) return origin.source === 'cli' ? result : withoutSentence(result);
       const error = result.error.slice(0, LONGEST_RECORDED);
       journal.append({ type: 'command/refused', command, error, ...origin }, clock.wall());
       return result;

@@ -3,14 +3,16 @@ import * as v from 'valibot';
 import { type GroupRef, type GroupState, keyOf } from '../../core/state.js';
 import type { CommandResult } from '../../operator/operator.js';
 import type { Fault } from '../../operator/status.js';
-import type { SubscriptionRecord } from '../../signalling/affiliation/subscription-record.js';
 import type { LegRecord } from '../../signalling/calls/leg-record.js';
+import { publicationKey, type PublicationRecord } from '../../signalling/events/publications.js';
+import type { SubscriptionRecord } from '../../signalling/events/subscription-record.js';
+import type { Registration } from '../../sip/registrar/bindings.js';
 import { checked, type Reader } from '../../store/rows.js';
 import { OLD_ERRAND, type OldErrand } from './old-news.js';
 import { GROUP } from './shapes/group.js';
 import { LEG } from './shapes/leg.js';
-import { FLAG, GROUP_REF, NUMBER, SERVICE, shapeOf, TEXT, TEXTS } from './shapes/shape.js';
-import { DIALOG } from './shapes/sip.js';
+import { FLAG, GROUP_REF, NUMBER, shapeOf, TEXT, TEXTS } from './shapes/shape.js';
+import { PUBLICATION, REGISTRATION, SUBSCRIPTION } from './shapes/users.js';
 import { upgrade } from './upgrade.js';
 
 /** The clocks at the last commit. Every stored deadline is on this boot's monotonic clock. */
@@ -37,6 +39,8 @@ export interface Records {
   group: GroupState;
   leg: LegRecord;
   subscription: SubscriptionRecord;
+  publication: PublicationRecord;
+  registration: Registration;
   /** Only schema 1 has these. They are read once, and deleted. */
   errand: OldErrand;
   request: RequestRecord;
@@ -46,12 +50,8 @@ export interface Records {
   clock: Checkpoint;
 }
 
-const SUBSCRIPTION = shapeOf<SubscriptionRecord>()(
-  v.object({ service: SERVICE, user: TEXT, group: v.nullable(TEXT), dialog: DIALOG, contact: TEXT, event: TEXT }),
-);
-
 const RESULT = v.variant('ok', [
-  v.object({ ok: v.literal(true), warnings: v.optional(TEXTS) }),
+  v.object({ ok: v.literal(true), done: v.optional(TEXT), warnings: v.optional(TEXTS) }),
   v.object({ ok: v.literal(false), error: TEXT, invalid: v.optional(v.literal(true)) }),
 ]);
 const REQUEST = shapeOf<RequestRecord>()(v.object({ serial: NUMBER, digest: TEXT, result: v.nullable(RESULT) }));
@@ -78,6 +78,8 @@ export const READERS: { [Kind in keyof Records]: Reader<Records[Kind]> } = {
   group: reader<GroupState>('group', GROUP, keyOf),
   leg: reader('leg', LEG, ({ id }) => id),
   subscription: reader('subscription', SUBSCRIPTION),
+  publication: reader<PublicationRecord>('publication', PUBLICATION, publicationKey),
+  registration: reader('registration', REGISTRATION, ({ identity }) => identity),
   errand: reader('errand', OLD_ERRAND),
   request: reader('request', REQUEST),
   fault: reader('fault', FAULT, ({ fault }) => fault),

@@ -3,9 +3,10 @@ import type { Clock } from '../../../hal/clock.js';
 import { shiftDeadlines } from '../../core/core.js';
 import { countdowns, type GroupRef, type GroupState, keyOf } from '../../core/state.js';
 import type { Fault } from '../../operator/status.js';
-import type { SubscriptionRecord } from '../../signalling/affiliation/subscription-record.js';
 import type { LegRecord } from '../../signalling/calls/leg-record.js';
+import type { SubscriptionRecord } from '../../signalling/events/subscription-record.js';
 import { shiftSession } from '../../sip/dialogs/session-record.js';
+import { LONGEST_S } from '../../sip/registrar/bindings.js';
 import type { Journal } from '../../store/journal.js';
 import type { BadValue } from '../../store/set-aside.js';
 import { type Checkpoint, READERS, type Records, type RequestRecord } from './kinds.js';
@@ -18,6 +19,8 @@ export interface Saved {
   groups: GroupState[];
   legs: LegRecord[];
   subscriptions: SubscriptionRecord[];
+  publications: Records['publication'][];
+  registrations: Records['registration'][];
   requests: Map<string, RequestRecord>;
   faults: Fault[];
   keyed: Map<string, GroupRef>;
@@ -44,7 +47,9 @@ export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Save
   const salvaged = bad.flatMap((value) => salvageGroup(value)?.state ?? []);
   const states = [...groups.values(), ...salvaged];
   const legs = await load('leg');
-  const subscriptions = [...(await load('subscription')).values()];
+  const subscriptions = await load('subscription');
+  const publications = await load('publication');
+  const registrations = await load('registration');
   const errands = await load('errand');
   const requests = await load('request');
   const faults = await load('fault');
@@ -63,6 +68,17 @@ export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Save
       shiftSession(leg.session, shiftMs);
       journal.put('leg', id, () => leg);
     }
+    for (const [id, subscription] of subscriptions) {
+      if (subscription.expiresAt === undefined) continue;
+      subscription.expiresAt += shiftMs;
+      journal.put('subscription', id, () => subscription);
+    }
+    for (const [id, registration] of registrations) {
+      // With no checkpoint to go by, the shift is only a guess.
+      for (const binding of registration.bindings)
+        binding.expiresAt = Math.min(binding.expiresAt + shiftMs, clock.now() + LONGEST_S * 1000);
+      journal.put('registration', id, () => registration);
+    }
   }
   const upgraded = carryNewsOver(states, [...legs.values()], [...errands.values()]);
   for (const state of upgraded.groups) if (!salvaged.includes(state)) journal.put('group', keyOf(state), () => state);
@@ -71,7 +87,9 @@ export async function loadSaved(journal: KitJournal, clock: Clock): Promise<Save
   return {
     groups: states,
     legs: [...legs.values()],
-    subscriptions,
+    subscriptions: [...subscriptions.values()],
+    publications: [...publications.values()],
+    registrations: [...registrations.values()],
     requests,
     faults: [...faults.values()],
     keyed,

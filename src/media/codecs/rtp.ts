@@ -60,3 +60,10 @@ export function buildRtp(packet: Rtp): Buffer {
   datagram.set(packet.payload, HEADER_BYTES);
   return datagram;
 }
+
+/** A copy of a packet, as if from another source. */
+export function withSsrc(datagram: Buffer, ssrc: number): Buffer {
+  const copy = Buffer.from(datagram);
+  copy.writeUInt32BE(ssrc, 8);
+  return copy;
+}

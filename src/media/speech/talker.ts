@@ -1,5 +1,5 @@
 /** Takes one leg's or radio's speech to its listeners, doing no more to it than each needs. */
-import type { SpeechFormat } from '../../core/calls/media.js';
+import type { SpeechFormat, VideoFormat } from '../../core/calls/media.js';
 import { buildAmr, parseAmr } from '../codecs/amr-payload.js';
 import { buildRtp } from '../codecs/rtp.js';
 import type { MediaSurroundings } from '../surroundings.js';
@@ -8,7 +8,8 @@ import { Encoder, type Listener } from './encoding.js';
 import { Reorder } from './reorder.js';
 
 export interface Viewer extends Listener {
-  sendVideo(datagram: Buffer): void;
+  /** `format` is the one that the video came in. It is not transcoded. */
+  sendVideo(datagram: Buffer, format: VideoFormat): void;
 }
 
 export interface Audience {

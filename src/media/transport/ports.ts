@@ -30,27 +30,28 @@ export class Ports {
     this.pairs = Math.floor((range.lastPort + 1 - this.lowest) / 2);
   }
 
-  /** The pair at `wanted`, or else, if none is wanted, any that is free. */
-  take(onEven: Receiver, onOdd: Receiver, wanted?: number): Pair | undefined {
+  /** The pair at `wanted`, or else, if none is wanted, any that is free. `from` is the host in our SDP. */
+  take(from: string, onEven: Receiver, onOdd: Receiver, wanted?: number): Pair | undefined {
     const tries = wanted === undefined ? this.pairs : 1;
     for (let tried = 0; tried < tries && (wanted !== undefined || this.inUse.size < this.pairs); tried++) {
-      const pair = this.bind(wanted ?? this.lowest + 2 * (this.turn++ % this.pairs), onEven, onOdd);
+      const pair = this.bind(wanted ?? this.lowest + 2 * (this.turn++ % this.pairs), from, onEven, onOdd);
       if (pair !== 'busy') return pair === 'hopeless' ? undefined : pair;
     }
     return undefined;
   }
 
-  private listen(port: number, receive: Receiver): ReturnType<Wire['bind']> {
-    return this.wire.bind(port, (datagram, from) => {
+  private listen(port: number, from: string, receive: Receiver): ReturnType<Wire['bind']> {
+    const counted: Receiver = (datagram, source) => {
       this.received++;
-      receive(datagram, from);
-    });
+      receive(datagram, source);
+    };
+    return this.wire.bind(port, counted, from);
   }
 
-  private bind(port: number, onEven: Receiver, onOdd: Receiver): Pair | 'busy' | 'hopeless' {
-    const even = this.inUse.has(port) ? 'busy' : this.listen(port, onEven);
+  private bind(port: number, from: string, onEven: Receiver, onOdd: Receiver): Pair | 'busy' | 'hopeless' {
+    const even = this.inUse.has(port) ? 'busy' : this.listen(port, from, onEven);
     if (typeof even === 'string') return even;
-    const odd = this.listen(port + 1, onOdd);
+    const odd = this.listen(port + 1, from, onOdd);
     if (typeof odd === 'string') {
       even.close();
       return odd;

@@ -9,8 +9,8 @@ export type Receiver = (datagram: Buffer, from: { address: string; port: number 
 
 /** UDP, as the media plane needs it, so that it can run on a simulated network. */
 export interface Wire {
-  /** `hopeless`: no other port would do better. */
-  bind(port: number, receive: Receiver): MediaSocket | 'busy' | 'hopeless';
+  /** `hopeless`: no other port would do better. Packets leave from `from`, if that is an address that we listen on. */
+  bind(port: number, receive: Receiver, from: string): MediaSocket | 'busy' | 'hopeless';
   /** A host as datagrams from it will be labelled; null if none can be exchanged with it. It may call back at once. */
   resolve(host: string, done: (address: string | null) => void): void;
 }

@@ -4,7 +4,7 @@ import { Malformed } from '../../sip/messages/body.js';
 export const SDP_TYPE = 'application/sdp';
 
 const MOST_STREAMS = 16;
-const DIRECTIONS = ['sendrecv', 'sendonly', 'recvonly', 'inactive'];
+export const DIRECTIONS = ['sendrecv', 'sendonly', 'recvonly', 'inactive'];
 
 export interface Stream {
   media: string;
@@ -18,14 +18,17 @@ export interface Stream {
 
 export interface PeerStream extends Stream {
   host: string | undefined;
+  /** The IP version that its `c=` line is for. */
+  family: 4 | 6;
   direction: string;
 }
 
 export function parseSdp(text: string): PeerStream[] {
   const lines = text.split('\n').map((line) => line.trim());
   if (lines.find((line) => line !== '') !== 'v=0') throw new Malformed('the SDP does not start with v=0');
-  const session: Pick<PeerStream, 'host' | 'direction' | 'attributes'> = {
+  const session: Pick<PeerStream, 'host' | 'family' | 'direction' | 'attributes'> = {
     host: undefined,
+    family: 4,
     direction: 'sendrecv',
     attributes: [],
   };
@@ -35,10 +38,12 @@ export function parseSdp(text: string): PeerStream[] {
     const value = line.slice(2);
     if (line.startsWith('m=')) {
       if (streams.length >= MOST_STREAMS) throw new Malformed(`the SDP has more than ${MOST_STREAMS} m= lines`);
-      streams.push({ host: session.host, direction: session.direction, attributes: [], ...parseMediaLine(value) });
+      streams.push({ ...session, attributes: [], ...parseMediaLine(value) });
     } else if (line.startsWith('c=')) {
       current.host = /^IN[ \t]+IP[46][ \t]+\[?([\w.:-]{1,253})/i.exec(value)?.[1];
       if (!current.host) throw new Malformed('the SDP has a malformed c= line');
+      // Some peers write IP4 before any address, so the type counts only for a name.
+      current.family = current.host.includes(':') || (/IP6/i.test(value) && !/^[\d.]+$/.test(current.host)) ? 6 : 4;
     } else if (line.startsWith('a=')) {
       if (DIRECTIONS.includes(value)) current.direction = value;
       else current.attributes.push(value);

@@ -1,4 +1,4 @@
-import type { FarEnd, LegPorts } from '../../core/calls/media.js';
+import type { FarEnd, Latched, LegPorts } from '../../core/calls/media.js';
 import type { Urgency } from '../../core/emergencies/state.js';
 import type { Service } from '../../core/settings.js';
 import type { SessionRecord } from '../../sip/dialogs/session-record.js';
@@ -22,5 +22,16 @@ export interface LegRecord {
   /** Our last offer or answer. */
   description: Description;
   farEnd: FarEnd | null;
+  latched?: Latched;
+  /** While our INVITE is out: what has been agreed with each fork that has answered early. */
+  forks?: Fork[];
   session: SessionRecord;
+}
+
+export interface Fork {
+  tag: string;
+  description: Description;
+  farEnd: FarEnd;
+  /** It has made an offer of its own since, so the SDP in its 200 is out of date. */
+  isUpdated: boolean;
 }

@@ -1,9 +1,11 @@
+import type { VideoFormat } from '../../core/calls/media.js';
 import type { SignallingEffect } from '../../core/effects.js';
 import type { Urgency } from '../../core/emergencies/state.js';
 import type { Summary } from '../../core/regroups/summary.js';
 import { Session } from '../../sip/dialogs/session.js';
 import type { SessionOwner } from '../../sip/dialogs/session-record.js';
-import { contentOf, findPart, type Part, partsOf, unlessMalformed } from '../../sip/messages/body.js';
+import { contentOf, type Part, partsOf, unlessMalformed } from '../../sip/messages/body.js';
+import { tagOf } from '../../sip/messages/fields.js';
 import {
   type Content,
   type Header,
@@ -15,7 +17,6 @@ import {
 } from '../../sip/messages/message.js';
 import type { Flow } from '../../sip/transports/network.js';
 import { indicatorsOf, infoPart, isContradictory, readInfo } from '../bodies/info.js';
-import { SDP_TYPE } from '../bodies/sdp.js';
 import { readSummary, summaryPart } from '../bodies/summary.js';
 import type { Context } from '../context.js';
 import { urgencyInfo } from '../messages/notices.js';
@@ -26,10 +27,17 @@ import { Heartbeat } from './heartbeat.js';
 import { LegNews } from './leg-news.js';
 import type { LegRecord } from './leg-record.js';
 import { type Agreement, implicitRequestIn } from './negotiation.js';
-import { callContent, OfferAnswer, offerIn } from './offer-answer.js';
+import { agreementIn, callContent, OfferAnswer } from './offer-answer.js';
 
 /** On a link's BYE: the whole call is over. A BYE without it is a split (RFC 3326; the use is our own). */
 const RELEASED: Header = ['Reason', 'SIP;cause=200;text="call released"'];
+
+/** What a leg needs of the other legs. */
+export interface Neighbours {
+  /** The video format that the others in this leg's call have agreed. */
+  videoOfCall(leg: string): VideoFormat | undefined;
+  forget(leg: string): void;
+}
 
 /**
  * One client's or linked host's dialog in a call. It turns the core's effects for the leg into SIP, and the peer's SIP
@@ -46,14 +54,24 @@ export class Leg implements SessionOwner {
   constructor(
     private readonly context: Context,
     readonly record: LegRecord,
-    private readonly onClosed: () => void,
+    private readonly legs: Neighbours,
     firstOffer?: Agreement,
   ) {
     this.row = SERVICE_ROWS[record.service];
-    this.sdp = new OfferAnswer(context, record, firstOffer);
+    this.sdp = new OfferAnswer(
+      context,
+      record,
+      { save: () => this.save(), callVideo: () => legs.videoOfCall(record.id) },
+      firstOffer,
+    );
     this.session = new Session(context.endpoint, record.session, this);
     this.heartbeat = new Heartbeat(context.endpoint, record, this.session);
     this.news = new LegNews(context, this);
+  }
+
+  get user(): string {
+    const { user } = this.record;
+    return this.context.world.directory.user(user)?.uri ?? user;
   }
 
   /** Resumes the leg after a restart. `displaced`: its media ports are no longer free, so it needs new ones. */
@@ -70,17 +88,20 @@ export class Leg implements SessionOwner {
     if (isOutdated && this.isPerishable && phase.name === 'calling') phase.ringsUntil = 0;
     this.session.resume();
     if (!wanted) this.hangUp();
-    else if (hasMoved) this.session.reinvite();
+    // With no far end, the answer to the offer in our 200 was lost with its ACK.
+    else if (hasMoved || (!record.farEnd && record.session.phase.name === 'confirmed')) this.session.reinvite();
   }
 
   answer({ call, member, remarks, tookImplicitRequest }: Extract<SignallingEffect, { type: 'answer' }>): void {
     const { context, record, row } = this;
     const { phase } = record.session;
     const offer = this.sdp.waitingOffer();
-    if (phase.name !== 'called' || !offer) return;
+    if (phase.name !== 'called') return;
     record.priority = member.priority;
     this.setUrgency(call.urgency);
-    this.sdp.takeOffer(offer, tookImplicitRequest);
+    // An INVITE with no offer gets ours in the 200, and answers in its ACK.
+    if (offer) this.sdp.takeOffer(offer, tookImplicitRequest);
+    else this.sdp.prepareOffer();
 
     // The body also tells a caller who did not ask for it that the group is in emergency.
     const info = { callingGroup: record.group, ...urgencyInfo(call.urgency) };
@@ -112,15 +133,28 @@ export class Leg implements SessionOwner {
   }
 
   early(response: Response): void {
-    this.sdp.takeAnswer(response);
+    const { sdp } = this;
+    if (this.record.session.phase.name !== 'calling') return sdp.takeAnswer(response);
+    sdp.inFork(tagOf(response, 'To'), (hasAnswered) => hasAnswered || sdp.takeAnswer(response));
+  }
+
+  /** RFC 3311 5.2: an offer has to wait until the fork has answered ours. */
+  modifyEarly(request: Request): Reply {
+    const { context, row, sdp } = this;
+    const offer = agreementIn(context, row, partsOf(request));
+    if (offer === undefined) return { status: 200 };
+    return sdp.inFork(tagOf(request, 'From'), (hasAnswered) => {
+      if (!hasAnswered) return { status: 491 };
+      if (!offer) return refusalReply(context.endpoint, row, 'no-usable-media');
+      sdp.takeOffer(offer, false);
+      return { status: 200, ...this.content() };
+    });
   }
 
   answered(response: Response, source?: Flow): void {
     const { context, record } = this;
-    if (isSuccess(response)) this.sdp.takeAnswer(response);
+    if (isSuccess(response)) this.sdp.takeFinalAnswer(response);
     if (isSuccess(response) && record.farEnd) {
-      // The answer may have come in a provisional response.
-      this.sdp.connect();
       context.submit({
         type: 'invitation-answered',
         leg: record.id,
@@ -156,20 +190,20 @@ export class Leg implements SessionOwner {
     this.heartbeat.stop();
     this.context.media.close(this.record.id);
     this.save();
-    this.onClosed();
+    this.legs.forget(this.record.id);
   }
 
   modify(request: Request): Reply {
     const { context, record, row, news } = this;
     const parts = partsOf(request);
     const info = readInfo(row, parts);
-    const offer = offerIn(row, parts);
+    const offer = agreementIn(context, row, parts);
     if (isContradictory(info)) return refusalReply(context.endpoint, row, 'contradictory');
 
     const asked = indicatorsOf(row, parts, info);
     // Some clients put alert-ind false in every INVITE. With no emergency-ind beside it, it cancels nothing.
     if (request.method !== 'INFO' && asked.alert === false && asked.emergency === undefined) asked.alert = undefined;
-    if (!offer && findPart(parts, SDP_TYPE) !== undefined) return news.refuse('no-usable-media', asked);
+    if (offer === null) return news.refuse('no-usable-media', asked);
     const refusal = news.take(asked, info.callingUser, request.method === 'INFO');
     if (refusal) return refusal;
 
@@ -177,6 +211,7 @@ export class Leg implements SessionOwner {
     // request.
     const floorRequest = offer && (asked.emergency ?? asked.peril) ? implicitRequestIn(row, offer) : undefined;
     if (offer) this.sdp.takeOffer(offer, floorRequest !== undefined);
+    else if (request.method === 'INVITE') this.sdp.prepareOffer();
     this.sdp.connect();
     if (floorRequest) context.submit({ type: 'floor', leg: record.id, message: { kind: 'request', ...floorRequest } });
     const { headers = [], body } = offer || request.method === 'INVITE' ? this.content(news.stateAfter(asked)) : {};
@@ -198,6 +233,14 @@ export class Leg implements SessionOwner {
   acknowledged(ack: Request): void {
     this.sdp.takeAnswer(ack);
     this.save();
+  }
+
+  confirmed(): void {
+    const { context, record } = this;
+    if (record.farEnd) return;
+    context.submit({ type: 'unheard', leg: record.id, reason: 'no-usable-media' });
+    this.hangUp();
+    context.submit({ type: 'left', leg: record.id, how: 'hung-up' });
   }
 
   /** Whether a late copy of our INVITE could tell of an urgency, or of a merge, that is over. */

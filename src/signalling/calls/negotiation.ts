@@ -1,14 +1,17 @@
 /** Offers and answers (RFC 3264) for speech, video and floor control (TS 24.380 clause 14). */
 import {
   type FarEnd,
+  type FarVideo,
   type FloorTerms,
   holdState,
+  isSameEncoding,
   type LegPorts,
   type SpeechFormat,
+  UNSPECIFIED,
   type VideoFormat,
 } from '../../core/calls/media.js';
 import { type FloorRequest, withFloorControl } from '../../core/floor/state.js';
-import { byFormat, formatParameters, type PeerStream, type Stream } from '../bodies/sdp.js';
+import { byFormat, DIRECTIONS, formatParameters, type PeerStream, type Stream } from '../bodies/sdp.js';
 import type { ServiceRow } from '../services.js';
 
 const RTPMAPS: Record<SpeechFormat['codec'], string> = {
@@ -27,6 +30,8 @@ const OUR_FORMATS: SpeechFormat[] = [
 const USUAL_VIDEO: VideoFormat = { payloadType: 98, encoding: 'H264/90000', parameters: 'packetization-mode=1' };
 
 const IMPLICIT_REQUEST = 'mc_implicit_request';
+/** With it, each side names the SSRC that the other must put in floor messages (TS 24.380 4.3.3.1). */
+const FLOOR_SSRC = 'mc_floor_ssrc';
 
 const OPPOSITE: Partial<Record<string, string>> = { sendonly: 'recvonly', recvonly: 'sendonly' };
 
@@ -39,52 +44,94 @@ export interface Agreement {
   farEnd: FarEnd;
 }
 
-/** Undefined if the description has no speech that we can carry. `answering`: it answers our offer. */
-export function agree(row: ServiceRow, streams: PeerStream[], answering = false): Agreement | undefined {
-  const live = streams.filter((stream) => stream.port !== 0);
+/** What bears on a peer's description besides the service. */
+export interface Terms {
+  hasFamily?: (family: 4 | 6) => boolean;
+  /** Our own streams, if the description is the answer to them. */
+  offered?: Stream[];
+  /** The video format that the call has already, since video is not transcoded. */
+  video?: VideoFormat | undefined;
+}
+
+/** Undefined if the description has no speech that we can carry. */
+export function agree(row: ServiceRow, streams: PeerStream[], terms: Terms = {}): Agreement | undefined {
+  const { hasFamily = () => true, offered } = terms;
+  const live = streams.filter(
+    ({ port, family, host }) => port !== 0 && (hasFamily(family) || UNSPECIFIED.test(host ?? '')),
+  );
   const control = live.find(
     ({ media, protocol, formats }) =>
       media === 'application' && protocol.toLowerCase() === 'udp' && formats[0]?.toLowerCase() === row.service,
   );
   const rtp = live.filter(({ protocol }) => /^RTP\/AVPF?$/i.test(protocol));
   const video = row.videoTitle === null ? undefined : rtp.find(({ media }) => media === 'video');
-  const format = video && videoIn(video);
+  const ours = offered?.find(({ media, port }) => media === 'audio' && port !== 0);
   for (const audio of rtp.filter(({ media }) => media === 'audio')) {
-    const [speech, ...alternatives] = speechIn(audio, answering);
+    const [speech, ...alternatives] = speechIn(audio, offered !== undefined);
     if (!speech || !audio.host) continue;
     const farEnd = {
       speech,
       // Having answered, a peer may send in any format that both offer and answer hold, under the offer's number.
-      others: answering ? [...OUR_FORMATS, ...alternatives] : [],
+      others: ours ? [...speechIn(ours, false), ...alternatives] : [],
       audio: { host: audio.host, port: audio.port },
-      ...holdState(audio.direction === 'sendonly' || audio.direction === 'inactive'),
+      ...holdState(isHolding(audio)),
       control: control ? floorTermsIn(row, control, audio.host) : null,
-      video: format ? { format, address: { host: video.host ?? audio.host, port: video.port } } : null,
+      video: (video && videoTermsIn(video, audio.host, terms)) ?? null,
     };
     return { streams, audio, video, control, farEnd };
   }
   return undefined;
 }
 
+function isHolding({ direction }: PeerStream): boolean {
+  return direction === 'sendonly' || direction === 'inactive';
+}
+
 function isPayloadType(format: string): boolean {
   return /^\d{1,3}$/.test(format) && Number(format) < 128;
 }
 
-/** H.264 if the peer has it, since every MCVideo client does and we do not transcode; else the peer's first choice. */
-function videoIn(video: PeerStream): VideoFormat | undefined {
+function videoFormatsIn(video: Stream): VideoFormat[] {
   const rtpmaps = byFormat(video, 'rtpmap');
   const fmtps = byFormat(video, 'fmtp');
-  const formats = [...new Set(video.formats)].filter(isPayloadType).flatMap((format) => {
+  return [...new Set(video.formats)].filter(isPayloadType).flatMap((format) => {
     const encoding = rtpmaps.get(format) ?? '';
     const parameters = fmtps.get(format) ?? '';
     const isSound = /^[\w.+-]{1,32}\/\d{1,7}$/.test(encoding) && /^[ -~]{0,1024}$/.test(parameters);
     return isSound ? [{ payloadType: Number(format), encoding, parameters }] : [];
   });
-  return formats.find(({ encoding }) => encoding.toUpperCase() === USUAL_VIDEO.encoding) ?? formats[0];
+}
+
+/**
+ * The format is the one that we offered or that the call has. A call's first is H.264 if the peer has it, since every
+ * MCVideo client does, and else the peer's first choice.
+ */
+function videoTermsIn(video: PeerStream, audioHost: string, terms: Terms): FarVideo | undefined {
+  const ours = terms.offered?.find(({ media, port }) => media === 'video' && port !== 0);
+  const [offered] = ours ? videoFormatsIn(ours) : [];
+  const wanted = offered ?? terms.video;
+  const formats = videoFormatsIn(video);
+  // An answer need not repeat the rtpmap of a format that it takes under the same number.
+  if (offered && video.formats.includes(String(offered.payloadType)) && formats.length === 0) formats.push(offered);
+  const format =
+    formats.find((each) => isSameEncoding(each, wanted ?? USUAL_VIDEO)) ?? (wanted ? undefined : formats[0]);
+  if (!format) return undefined;
+
+  const host = video.host ?? audioHost;
+  const rtcp = video.attributes.find((attribute) => attribute.startsWith('rtcp:')) ?? '';
+  const [, port, reportsHost = host] =
+    /^rtcp:(\d{1,5})(?:[ \t]+IN[ \t]+IP[46][ \t]+([\w.:-]{1,253}))?/i.exec(rtcp) ?? [];
+  return {
+    format,
+    address: { host, port: video.port },
+    ...(Number(port) > 0 && Number(port) <= 65_535 && { reports: { host: reportsHost, port: Number(port) } }),
+    ...(offered && offered.payloadType !== format.payloadType && { offeredAs: offered.payloadType }),
+    ...(isHolding(video) && { isOnHold: true }),
+  };
 }
 
 /** The formats that we speak, in the peer's order of preference. */
-function speechIn(audio: PeerStream, answering: boolean): SpeechFormat[] {
+function speechIn(audio: Stream, answering: boolean): SpeechFormat[] {
   const rtpmaps = byFormat(audio, 'rtpmap');
   const fmtps = byFormat(audio, 'fmtp');
   return [...new Set(audio.formats.filter(isPayloadType))].flatMap((format) => {
@@ -105,7 +152,9 @@ function floorParameters(row: ServiceRow, control: PeerStream): Map<string, stri
 function floorTermsIn(row: ServiceRow, control: PeerStream, audioHost: string): FloorTerms {
   const given = floorParameters(row, control);
   const priority = given.get('mc_priority') ?? '';
+  const ssrc = given.get(FLOOR_SSRC) ?? '';
   return {
+    ...(/^\d{1,10}$/.test(ssrc) && Number(ssrc) < 2 ** 32 && { ssrc: Number(ssrc) }),
     host: control.host ?? audioHost,
     port: control.port,
     // One known client misspells it.
@@ -188,10 +237,15 @@ export function offerStreams(row: ServiceRow, ours: OurEnd, video = USUAL_VIDEO)
   ];
 }
 
-/** Our streams without `mc_implicit_request`, which belongs only in the answer that accepted the request. */
-export function withoutImplicitRequest(streams: Stream[]): Stream[] {
+/**
+ * Our last offer or answer, as a new offer. `mc_implicit_request` belongs only in the answer that accepted the request,
+ * and a hold was the peer's wish and not ours (RFC 6337 5.3).
+ */
+export function asNewOffer(streams: Stream[]): Stream[] {
   const strip = (attribute: string): string =>
-    attribute.replace(`;${IMPLICIT_REQUEST}`, '').replace(RegExp(` ${IMPLICIT_REQUEST};?`), ' ');
+    DIRECTIONS.includes(attribute)
+      ? 'sendrecv'
+      : attribute.replace(`;${IMPLICIT_REQUEST}`, '').replace(RegExp(` ${IMPLICIT_REQUEST};?`), ' ');
   return streams.map((stream) => ({
     ...stream,
     attributes: stream.attributes.map(strip).filter((each) => !each.endsWith(' ')),
@@ -218,6 +272,7 @@ export function answerStreams(
     return controlStream(row, ours, [
       ...(control?.queues ? ['mc_queueing'] : []),
       ...(typeof control?.priority === 'number' ? [priorityParameter(Math.min(control.priority, priority))] : []),
+      ...(control?.ssrc === undefined ? [] : [`${FLOOR_SSRC}=${ours.ssrc}`]),
       ...(tookImplicitRequest ? [IMPLICIT_REQUEST] : []),
     ]);
   });

@@ -66,30 +66,29 @@ class Message {
     if (asked.alert && !asked.emergency) asked.emergency = asked.peril = undefined;
     if ((asked.emergency ?? asked.peril ?? asked.alert) === undefined) return this.refuse('nothing-asked');
 
-    const group = groupOf(context, row.service, request, info);
+    const group = groupOf(context, row.service, this.transaction, info);
+    const caller = (): string => callerOf(context, this.transaction, info, { group, service: row.service });
     const isHost = isFromFocus(request) && (info.callingGroup ?? group) !== group;
     const by: Actor = isHost
       ? { kind: 'host', temporary: info.callingGroup ?? group, user: info.callingUser ?? null }
-      : { kind: 'user', user: callerOf(request, info) };
+      : { kind: 'user', user: caller() };
     const reason = this.submit({ type: 'indication', group, service: row.service, ...asked, by });
-    if (reason && isRaising(asked))
-      reportRefusal(context, { group, service: row.service }, callerOf(request, info), reason, asked);
+    if (reason && isRaising(asked)) reportRefusal(context, { group, service: row.service }, caller(), reason, asked);
   }
 
   /** Makes or removes a regroup (TS 24.379 clause 16). */
   regroup(hosts: Hosts, { action, regroup }: ReturnType<typeof readRegroup>): void {
     const { world } = this.context;
     const { service } = this.row;
-    const { request } = this.transaction;
+    const { request, provenUser } = this.transaction;
     const ref = { group: regroup.uri, service };
-    if (isFromFocus(request) || this.isForeign(regroup, action)) {
+    if (provenUser === undefined && (isFromFocus(request) || this.isForeign(regroup, action))) {
       const type = action === 'create' ? 'remote-regroup-created' : 'remote-regroup-removed';
       return void this.submit({ type, service, regroup }, () => [ACCEPT, ...this.callRemarks(regroup.constituents)]);
     }
 
-    if (world.directory.settings.mayNotRegroup.includes(callerOf(request, this.info))) {
-      return this.refuse(`may-not-${action}-regroup`);
-    }
+    const facts = action === 'remove' ? world.group(ref)?.state.regroup : regroup;
+    if (!this.mayRegroup(facts)) return this.refuse(`may-not-${action}-regroup`);
     if (action === 'remove') {
       // A MESSAGE may not remove a temporary group that a document made. Changing the document, or the operator's
       // split, does.
@@ -108,9 +107,29 @@ class Message {
     });
   }
 
+  /**
+   * Where nothing is said of a user's right, a trusted peer has it, and a phone that has logged in has it for the groups
+   * that its user is a member of (rule E9).
+   */
+  private mayRegroup(regroup: RegroupFacts | null | undefined): boolean {
+    const { context, transaction } = this;
+    const { directory } = context.world;
+    const { service } = this.row;
+    const caller = callerOf(context, transaction, this.info, { service });
+    const user = directory.user(caller)?.uri ?? caller;
+    if (directory.settings.mayNotRegroup.includes(user)) return false;
+    if (transaction.provenUser === undefined || directory.settings.mayRegroup.includes(user) || !regroup) return true;
+    const own = directory.groupsOf(caller, service);
+    const isOwn = (group: string): boolean => own.some(({ settings }) => settings.uri === group);
+    const isColleague = (other: string): boolean => own.some(({ members }) => members.has(other));
+    // A configured group that is made the temporary one brings its own members in.
+    const target = directory.listing({ group: regroup.uri, service }) ? [regroup.uri] : [];
+    return [...target, ...regroup.constituents].every(isOwn) && regroup.users.every(isColleague);
+  }
+
   /** Another host asks whether a group of ours can join its temporary group, and whether it has a call. */
   enquiry(summary: Summary | undefined): void {
-    if (summary) return this.compare(summary);
+    if (summary) return this.transaction.provenUser === undefined ? this.compare(summary) : this.refuse('not-a-host');
     const { requestUri, callingGroup } = this.info;
     const headers = [ALLOW, SUPPORTED, ACCEPT];
     if (requestUri !== undefined && callingGroup !== undefined && isFromFocus(this.transaction.request)) {

@@ -26,8 +26,8 @@ const POLL_MS = 5000;
 
 export class Polling {
   private nextPoll: Alarm | undefined;
-  /** By constituent: the branch of our last request, while it has had no answer. */
-  private readonly unanswered = new Map<string, string>();
+  /** By constituent: the branches of our last request, while it has had no answer. */
+  private readonly unanswered = new Map<string, string[]>();
   /** The constituents whose other host has missed a whole poll, or refuses the patch. Each has a fault. */
   private readonly absent = new Map<string, GroupRef>();
   /** The constituents whose other host has shown that it takes no summaries. */
@@ -76,8 +76,8 @@ export class Polling {
 
   /** After a split, a late copy of a summary would put the constituent back into the temporary group. */
   giveUp(constituent: GroupRef): void {
-    const branch = this.unanswered.get(keyOf(constituent));
-    if (branch !== undefined) this.context.endpoint.client.stopRepeating(branch, 'OPTIONS');
+    for (const branch of this.unanswered.get(keyOf(constituent)) ?? [])
+      this.context.endpoint.client.stopRepeating(branch, 'OPTIONS');
   }
 
   private constituents(): GroupRef[] {
@@ -108,15 +108,14 @@ export class Polling {
     const to = sharing && addresseeOf(world, ref, sharing);
     if (!to) return;
     const summary = withSummary ? summaryFor(world, ref, endpoint.around.clock.now()) : undefined;
-    const earlier = this.unanswered.get(key);
-    if (earlier !== undefined) endpoint.client.windDown(earlier, 'OPTIONS', POLL_MS);
-    const branch = this.courier.send(enquiry(to, sharing.group.ref, summary), (response, source) => {
+    for (const earlier of this.unanswered.get(key) ?? []) endpoint.client.windDown(earlier, 'OPTIONS', POLL_MS);
+    const branches = this.courier.send(enquiry(to, sharing.group.ref, summary), (response, source) => {
       if (source) this.unanswered.delete(key);
       if (sharingOf(world, ref)?.mergeId !== sharing.mergeId) return;
       if (source) this.take(ref, sharing, response, withSummary);
       else if (this.unanswered.has(key)) this.noteAbsent(ref, sharing, setbackOf(response, source)?.reason);
     });
-    if (branch !== undefined) this.unanswered.set(key, branch);
+    if (branches) this.unanswered.set(key, branches);
   }
 
   private noteAbsent(ref: GroupRef, { from, group, regroup }: Sharing, reason: string | undefined): void {

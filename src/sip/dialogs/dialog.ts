@@ -68,10 +68,18 @@ export interface Addressing {
   uri: string;
   /** The first hop. If it is marked as a loose router, it is named in a Route header. */
   via: string;
+  /** The proxies after that one, as Route headers. */
+  path?: string[];
+  /** The pinned flow of a registered device, which the request takes in place of `via`. */
+  flow?: Flow;
 }
 
 /** What stands in for a dialog until the peer has answered. */
-export function dialogToBe({ from, to, uri, via }: Addressing, callId: string, localTag: string): Dialog {
+export function dialogToBe(
+  { from, to, uri, via, path = [], flow }: Addressing,
+  callId: string,
+  localTag: string,
+): Dialog {
   return {
     callId,
     localTag,
@@ -79,10 +87,10 @@ export function dialogToBe({ from, to, uri, via }: Addressing, callId: string, l
     local: `<${from}>;tag=${localTag}`,
     remote: `<${to}>`,
     target: uri,
-    routes: via !== uri && parseSipUri(via)?.params.has('lr') ? [`<${via}>`] : [],
+    routes: via !== uri && parseSipUri(via)?.params.has('lr') ? [`<${via}>`, ...path] : [],
     localCseq: 0,
     remoteCseq: null,
-    source: null,
+    source: flow ?? null,
   };
 }
 
@@ -123,4 +131,9 @@ export function acceptSequence(dialog: Dialog, request: Request): boolean {
 /** Whether this answer to a request in a dialog means that the peer has no such dialog, or is gone (12.2.1.2). */
 export function endsDialog({ status }: Response): boolean {
   return status === 408 || status === 481;
+}
+
+/** A dialog's source once a request has come by `back`. A dialog that was pinned stays so. */
+export function followed(source: Flow | null, back: Flow): Flow {
+  return source?.isPinned ? { ...back, isPinned: true } : back;
 }

@@ -1,21 +1,20 @@
 import type { Alarm } from '../../../hal/clock.js';
 import { ALLOW, type Endpoint, SUPPORTED } from '../endpoint.js';
-import { hasToken, numberIn, tagOf } from '../messages/fields.js';
 import { type Header, madeUp, type Request, type Response } from '../messages/message.js';
-import type { Flow } from '../transports/network.js';
+import type { Flow, Hop } from '../transports/network.js';
 import { dialogAsClient, requestIn } from './dialog.js';
+import { Provisionals } from './provisionals.js';
+import { redirectionIn } from './redirection.js';
 import type { Phase, SessionOwner, SessionRecord } from './session-record.js';
 import { demandedInterval } from './session-timer.js';
 
 type Calling = Extract<Phase, { name: 'calling' }>;
 
-const MOST_FORKS = 16;
 const MOST_RETRIES = 3;
 
-/** Our initial INVITE, from its sending to its final response: PRACK (RFC 3262), 422 and CANCEL. */
+/** Our initial INVITE, from its sending to its final response: PRACK (RFC 3262), redirection, 422 and CANCEL. */
 export class Invitation {
-  /** The last RSeq acknowledged, by the peer's tag. */
-  private readonly acknowledged = new Map<string, number>();
+  private provisionals = new Provisionals();
   private ringing: Alarm | undefined;
   private retries = 0;
   sent = false;
@@ -35,14 +34,13 @@ export class Invitation {
     if (this.cancelled || this.hasRungOut()) return this.finished(madeUp(408, 'too late'));
     this.sent = true;
     this.ringing = endpoint.around.clock.at(phase.ringsUntil, () => this.cancel());
-    endpoint.client.send(this.invite(), { uri: phase.via }, (...heard) => this.take(...heard), phase.branch);
+    endpoint.client.send(this.invite(), this.hop(), (...heard) => this.take(...heard), phase.branch);
     if (this.isOutdated) this.stopRepeating();
   }
 
   /** After a restart this sends the same transaction again, and the peer repeats its last response. */
   resume(): void {
-    const { via, branch } = this.phase;
-    if (this.hasRungOut()) this.endpoint.client.cancelForgotten(this.invite(), { uri: via }, branch);
+    if (this.hasRungOut()) this.endpoint.client.cancelForgotten(this.invite(), this.hop(), this.phase.branch);
     this.send();
   }
 
@@ -54,6 +52,10 @@ export class Invitation {
   stopRepeating(): void {
     this.isOutdated = true;
     this.endpoint.client.stopRepeating(this.phase.branch, 'INVITE');
+  }
+
+  private hop(): Hop {
+    return { uri: this.phase.via, fallback: this.record.dialog.source ?? undefined };
   }
 
   private hasRungOut(): boolean {
@@ -75,27 +77,31 @@ export class Invitation {
     this.ringing?.cancel();
     const { record, phase } = this;
     const longerS = demandedInterval(response, record.terms.intervalS);
-    if (longerS === undefined || this.cancelled || ++this.retries > MOST_RETRIES)
+    const target = redirectionIn(response, source, this.endpoint.around.network);
+    if ((longerS ?? target) === undefined || this.cancelled || ++this.retries > MOST_RETRIES)
       return this.finished(response, source);
-    record.terms.intervalS = longerS;
+    if (longerS !== undefined) record.terms.intervalS = longerS;
+    if (target !== undefined) {
+      Object.assign(record.dialog, { target, source: null });
+      // With a route, the request still goes through that proxy.
+      if (record.dialog.routes.length === 0) phase.via = target;
+    }
     phase.cseq = ++record.dialog.localCseq;
     phase.branch = this.endpoint.client.newBranch();
     this.sent = false;
-    this.acknowledged.clear();
+    this.provisionals = new Provisionals();
     this.owner.save(() => this.send());
   }
 
   private acknowledge(response: Response, source: Flow | undefined): void {
-    const rseq = numberIn(response, 'RSeq');
-    const tag = tagOf(response, 'To');
-    if (rseq === undefined || !tag || !hasToken(response, 'Require', '100rel')) return;
-    const last = this.acknowledged.get(tag);
-    if (last === undefined ? this.acknowledged.size >= MOST_FORKS : rseq !== last + 1) return;
-    this.acknowledged.set(tag, rseq);
-
-    const headers: Header[] = [['RAck', `${rseq} ${this.phase.cseq} INVITE`]];
-    const cseq = ++this.record.dialog.localCseq;
-    const { request, hop } = requestIn(dialogAsClient(response, source), 'PRACK', { headers, body: '' }, cseq);
+    const content = this.provisionals.prackFor(response);
+    if (!content) return;
+    const { request, hop } = requestIn(
+      dialogAsClient(response, source),
+      'PRACK',
+      content,
+      ++this.record.dialog.localCseq,
+    );
     this.owner.early(response);
     this.owner.save(() => this.endpoint.client.send(request, hop, () => undefined));
   }

@@ -5,12 +5,15 @@ import { numberIn } from '../messages/fields.js';
 import { type Header, isSuccess, type Response } from '../messages/message.js';
 import type { Flow } from '../transports/network.js';
 import { contactOf, endsDialog, requestIn } from './dialog.js';
+import { Provisionals } from './provisionals.js';
 import type { SessionOwner, SessionRecord } from './session-record.js';
 import { answeredTerms, demandedInterval, dueAfterMs, keepTerms, type SessionTerms } from './session-timer.js';
 
 /** How often a request is tried that fails for a passing reason other than a 491. */
 const ATTEMPTS = 5;
 const RETRY_MS = 2000;
+/** Only the peer itself refuses a refresh like this, and only in a dialog that it still has. */
+const REFUSALS_OF_THE_LIVING = [405, 488, 501, 606];
 
 interface Session {
   /** No INVITE of the peer's is under way, and the session is up. */
@@ -24,6 +27,8 @@ interface Session {
 export class Refresher {
   /** A re-INVITE of ours is on the wire, so one from the peer has crossed it. */
   isInviting = false;
+  /** Its offer has had no answer yet, not even in a provisional response. */
+  isOffering = false;
   private wanted: 'offer' | 'refresh' | undefined;
   private busy = false;
   private lastBranch: string | undefined;
@@ -33,6 +38,7 @@ export class Refresher {
   private minimumS: number | undefined;
   private backOff: Alarm | undefined;
   private due: Alarm | undefined;
+  private lapse: Alarm | undefined;
 
   constructor(
     private readonly endpoint: Endpoint,
@@ -49,23 +55,42 @@ export class Refresher {
   /** Starts the session interval afresh. */
   renew(terms: SessionTerms): void {
     this.record.terms = terms;
+    delete this.record.lapsesAt;
     this.record.refreshDue = this.endpoint.around.clock.now() + dueAfterMs(terms);
     this.arm();
   }
 
   arm(): void {
     const { record } = this;
+    const { clock } = this.endpoint.around;
     this.due?.cancel();
+    this.lapse?.cancel();
     if (record.refreshDue === null || this.stopped) return;
-    this.due = this.endpoint.around.clock.at(record.refreshDue, () => {
-      if (record.terms.refresher === 'local') this.want('refresh');
-      else this.session.abandon();
+    this.armLapse();
+    this.due = clock.at(record.refreshDue, () => {
+      if (record.terms.refresher === 'remote') return this.session.abandon();
+      // We refresh half-way through the interval. With no success in the other half, the session is over (RFC 4028 10).
+      record.lapsesAt ??= clock.now() + dueAfterMs(record.terms);
+      this.armLapse();
+      this.want('refresh');
     });
+  }
+
+  /** After a restart the time may have passed, and the peer is then given one more try. */
+  private armLapse(): void {
+    const { clock } = this.endpoint.around;
+    const { lapsesAt } = this.record;
+    this.lapse?.cancel();
+    if (lapsesAt === undefined) return;
+    this.lapse = clock.at(lapsesAt > clock.now() ? lapsesAt : clock.now() + TRANSACTION_MS, () =>
+      this.session.abandon(),
+    );
   }
 
   stop(): void {
     this.stopped = true;
     this.due?.cancel();
+    this.lapse?.cancel();
     this.backOff?.cancel();
     // If our BYE is lost, a late copy of a re-INVITE would be taken for news.
     if (this.lastBranch !== undefined) this.endpoint.client.stopRepeating(this.lastBranch, 'INVITE');
@@ -93,12 +118,13 @@ export class Refresher {
     // A provisional response stops the transaction's own time-out.
     const patience = after(endpoint.around.clock, TRANSACTION_MS, () => endpoint.client.cancel(branch));
     this.wanted = undefined;
-    this.isInviting = offer !== undefined;
+    this.isInviting = this.isOffering = offer !== undefined;
+    const provisionals = new Provisionals();
 
     const take = (response: Response, source: Flow | undefined): void => {
-      if (response.status < 200) return;
+      if (response.status < 200) return offer && this.acknowledgeEarly(response, provisionals);
       patience.cancel();
-      this.isInviting = false;
+      this.isInviting = this.isOffering = false;
       if (isSuccess(response)) record.dialog.target = contactOf(response) ?? record.dialog.target;
       if (isSuccess(response) && offer) this.session.acknowledge(response);
       if (this.stopped) return;
@@ -109,7 +135,7 @@ export class Refresher {
         this.failures = 0;
         offer?.settled(response);
         if (isSuccess(response)) this.renew(answeredTerms(response, record.terms.intervalS));
-        else this.postponeRefresh();
+        else this.postponeRefresh(response);
         this.owner.save();
       } else if (this.wanted !== 'offer') {
         this.wanted = wanted;
@@ -122,6 +148,17 @@ export class Refresher {
     endpoint.client.send(request, hop, take, branch);
   }
 
+  private acknowledgeEarly(response: Response, provisionals: Provisionals): void {
+    const content = this.stopped ? undefined : provisionals.prackFor(response);
+    if (!content) return;
+    const { request, hop } = requestIn(this.record.dialog, 'PRACK', content);
+    if (this.isOffering && response.body) {
+      this.isOffering = false;
+      this.owner.early(response);
+    }
+    this.owner.save(() => this.endpoint.client.send(request, hop, () => undefined));
+  }
+
   /** A peer that no request can be sent to gets as long as one that does not answer. */
   private staysUnreachable(source: Flow | undefined): boolean {
     const now = this.endpoint.around.clock.now();
@@ -129,11 +166,14 @@ export class Refresher {
     return now - (this.unreachableSince ?? now) >= TRANSACTION_MS;
   }
 
-  /** A refusal shows that the peer is there, but does not restart its timer: we try again before that runs out. */
-  private postponeRefresh(): void {
+  /** A refusal does not restart the session's timer, so we try again before that runs out. */
+  private postponeRefresh({ status }: Response): void {
     const { record } = this;
     const now = this.endpoint.around.clock.now();
     if (record.terms.refresher === 'remote' || (record.refreshDue ?? Infinity) > now) return;
+    // A phone that has no session timers must not lose its call for turning our refreshes down.
+    if (REFUSALS_OF_THE_LIVING.includes(status)) delete record.lapsesAt;
+    else if ((record.lapsesAt ?? Infinity) <= now) return this.session.abandon();
     record.refreshDue = now + dueAfterMs(record.terms) / 4;
     this.arm();
   }

@@ -14,6 +14,7 @@ import {
   dialogKey,
   dialogToBe,
   endsDialog,
+  followed,
   requestIn,
 } from './dialog.js';
 import { Invitation } from './invitation.js';
@@ -191,16 +192,25 @@ export class Session implements DialogUser {
     this.owner.closed();
   }
 
+  peer(): ReturnType<DialogUser['peer']> {
+    return { user: this.owner.user, source: this.record.dialog.source };
+  }
+
+  follow(flow: Flow): void {
+    this.record.dialog.source = flow;
+    this.owner.save();
+  }
+
   request(transaction: ServerTransaction): boolean {
     if (isDowngrade(this.record.dialog.source, transaction.back)) return false;
     const { request } = transaction;
     const { dialog, phase } = this.record;
     if (phase.name === 'calling') {
-      // An UPDATE in an early dialog, or a request that has overtaken the 2xx: the peer will try again.
-      transaction.respond({ status: 500, headers: [['Retry-After', '1']] });
+      this.takeEarly(transaction);
       return true;
     }
     if (tagOf(request, 'From') !== dialog.remoteTag) return false;
+    if (transaction.back.isPinned) dialog.source = transaction.back;
     if (!acceptSequence(dialog, request)) {
       transaction.respond({ status: 500, headers: [this.endpoint.warning('the CSeq is out of order')] });
     } else if (request.method === 'BYE') {
@@ -226,6 +236,15 @@ export class Session implements DialogUser {
     if (tagOf(response, 'To') !== this.record.dialog.remoteTag) return false;
     if (!this.owedAck) this.acknowledge(response);
     return true;
+  }
+
+  /** Only an UPDATE belongs in an early dialog. Anything else has overtaken the 2xx, and the peer will try again. */
+  private takeEarly(transaction: ServerTransaction): void {
+    const { request } = transaction;
+    const reply = request.method === 'UPDATE' && this.state === 'up' ? this.owner.modifyEarly?.(request) : undefined;
+    if (!reply) return transaction.respond({ status: 500, headers: [['Retry-After', '1']] });
+    const headers: Header[] = [['Contact', this.record.contact], ...(reply.headers ?? [])];
+    this.owner.save(() => transaction.respond({ ...reply, headers }));
   }
 
   private register(transaction: ServerTransaction | undefined): void {
@@ -271,12 +290,15 @@ export class Session implements DialogUser {
     if (this.incoming && !this.incoming.isAnswered) {
       return transaction.respond({ status: 500, headers: [['Retry-After', '1']] });
     }
-    if (this.refresher.isInviting && (isInvite || request.body)) return transaction.respond({ status: 491 });
+    const { isInviting, isOffering } = this.refresher;
+    if (isInvite ? isInviting : isOffering && request.body) return transaction.respond({ status: 491 });
 
+    const { dialog } = this.record;
+    // The media of a new offer may come from wherever the offer did.
+    dialog.source = followed(dialog.source, transaction.back);
     let reply = refuseInterval(request) ?? this.owner.modify(request);
     if (isSuccess(reply)) {
-      this.record.dialog.target = contactOf(request) ?? this.record.dialog.target;
-      this.record.dialog.source = transaction.back;
+      dialog.target = contactOf(request) ?? dialog.target;
       reply = this.accept(request, reply);
     }
     if (!isInvite || !isSuccess(reply)) return this.owner.save(() => transaction.respond(reply));
@@ -305,6 +327,7 @@ export class Session implements DialogUser {
         if (ack?.body) this.owner.acknowledged(ack);
         this.confirmed();
         if (!ack) this.abandon();
+        else if (this.state === 'up') this.owner.confirmed?.();
       };
     });
   }

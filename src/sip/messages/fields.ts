@@ -77,7 +77,7 @@ export const withParams = remembering((text: string): Readonly<{ value: string; 
   return { value, params };
 });
 
-function unquote(text: string): string {
+export function unquote(text: string): string {
   return text.length > 1 && text.startsWith('"') && text.endsWith('"')
     ? text.slice(1, -1).replace(/\\(.)/g, '$1')
     : text;

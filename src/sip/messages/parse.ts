@@ -11,6 +11,7 @@ export interface Flaw {
 export type Parsed = { message: Message; flaw: null } | { message: Message | null; flaw: Flaw };
 
 const TOKEN = /^[\w\-.!%*+`'~]+$/;
+const CONTROL = /[^\t -~\x80-\xff]/;
 const ONCE_ONLY = ['From', 'To', 'Call-ID', 'CSeq'] as const;
 
 /** Splits at the first empty line. Bare line feeds are taken for CRLF. */
@@ -26,7 +27,7 @@ export function parseHeaders(lines: string[]): { headers: Header[]; flaw: string
   let last: Header | undefined;
   let count = 0;
   for (const line of lines) {
-    if (/[^\t -~\x80-\xff]/.test(line)) {
+    if (CONTROL.test(line) && CONTROL.test(withoutQuotedPairs(line))) {
       flaw ??= 'a header holds a control character';
     } else if (count > 0 && (line.startsWith(' ') || line.startsWith('\t'))) {
       if (last) last[1] += (last[1] && trim(line) ? ' ' : '') + trim(line);
@@ -42,6 +43,15 @@ export function parseHeaders(lines: string[]): { headers: Header[]; flaw: string
     }
   }
   return { headers, flaw };
+}
+
+/** Inside quotes, a backslash may escape any character but a line end (RFC 3261 25.1). */
+function withoutQuotedPairs(line: string): string {
+  let isQuoted = false;
+  return line.replace(/"|\\[^\r\n]/g, (found) => {
+    if (found === '"') isQuoted = !isQuoted;
+    return isQuoted ? '' : found;
+  });
 }
 
 /** The declared length of the body; null if the declaration makes no sense. */

@@ -125,7 +125,7 @@ export class ClientTransactions {
   }
 
   /** Returns false if the response belongs to no transaction. */
-  receive(response: Response, source: Flow): boolean {
+  receive(response: Response, from: Flow): boolean {
     const key = keyOf(topVia(response)?.params.get('branch') ?? '', cseqOf(response).method);
     const pending = this.pending.get(key);
     if (!pending) {
@@ -134,7 +134,8 @@ export class ClientTransactions {
       return ack !== undefined;
     }
 
-    if (!echoes(response, pending.request) || isDowngrade(pending.flow, source)) return true;
+    if (!echoes(response, pending.request) || isDowngrade(pending.flow, from)) return true;
+    const source: Flow = pending.hop.fallback?.isPinned ? { ...(pending.flow ?? from), isPinned: true } : from;
 
     const isInvite = pending.request.method === 'INVITE';
     if (response.status < 200) {
@@ -236,7 +237,7 @@ export class ClientTransactions {
 
   private withVia(request: Request, flow: Flow, branch: string): string {
     const { network } = this.around;
-    const sentBy = formatHostPort(network.localHost(flow.host), portFor(network, flow.transport));
+    const sentBy = formatHostPort(network.localHost(flow.host, flow.local), portFor(network, flow.transport));
     const via: Header = ['Via', `SIP/2.0/${flow.transport.toUpperCase()} ${sentBy};branch=${branch};rport`];
     return serialise({ ...request, headers: [via, ...request.headers] });
   }

@@ -3,7 +3,7 @@ import { after, type Alarm } from '../../../hal/clock.js';
 import { LIMITS, T1_MS, T2_MS, TRANSACTION_MS } from '../limits.js';
 import { callIdOf, cseqOf, hasToken, tagOf, topVia } from '../messages/fields.js';
 import { isSuccess, type Reply, type Request } from '../messages/message.js';
-import { type Flow, isDowngrade, type Surroundings } from '../transports/network.js';
+import { type Flow, isDowngrade, isSameFlow, type Surroundings } from '../transports/network.js';
 import { Lingering } from './lingering.js';
 import { type Received, responseTo } from './responses.js';
 
@@ -23,8 +23,12 @@ function acknowledges(ack: Request, { request, localTag }: ServerTransaction): b
   return branchOf(ack) === branchOf(request) || tagOf(ack, 'To') === (tagOf(request, 'To') || localTag);
 }
 
+/** Gives the user whom an untrusted sender has proved to be, or else the answer to its request. */
+export type Gate = () => string | Reply;
+
 interface Remains {
   branch: string;
+  back: Flow;
   accepted: boolean;
   /** What a retransmitted request is answered with. An accepted and acknowledged INVITE needs nothing. */
   response: string | undefined;
@@ -34,6 +38,8 @@ export class ServerTransaction {
   readonly request: Request;
   /** Where responses go: the way that the request last came. */
   back: Flow;
+  /** The only user for whom the request may speak. Undefined if its sender is trusted to speak for anyone. */
+  provenUser: string | undefined;
   /** A CANCEL came before the final response. */
   onCancel: (() => void) | undefined;
   /** The ACK came, or, if it is undefined, never will. */
@@ -70,7 +76,7 @@ export class ServerTransaction {
     this.repeat();
     if (reply.status < 200) return;
     if (this.request.method === 'INVITE') this.awaitAck(T1_MS, this.around.clock.now() + TRANSACTION_MS);
-    else this.retire({ branch: branchOf(this.request), accepted: isSuccess(this), response: this.response });
+    else this.leave(this.response);
   }
 
   repeat(): void {
@@ -82,9 +88,12 @@ export class ServerTransaction {
     const { onAck } = this;
     this.alarm?.cancel();
     this.onAck = undefined;
-    const accepted = isSuccess(this);
-    this.retire({ branch: branchOf(this.request), accepted, response: accepted ? undefined : this.response });
+    this.leave(isSuccess(this) ? undefined : this.response);
     onAck?.(ack);
+  }
+
+  private leave(response: string | undefined): void {
+    this.retire({ branch: branchOf(this.request), back: this.back, accepted: isSuccess(this), response });
   }
 
   private awaitAck(intervalMs: number, givesUpAt: number): void {
@@ -106,14 +115,20 @@ export class ServerTransactions {
     this.finished = new Lingering(around.clock);
   }
 
-  /** Returns a transaction for a new request. Retransmissions, ACKs and CANCELs are dealt with here. */
-  receive(arrival: Received, inDialog = false): ServerTransaction | undefined {
-    const { request } = arrival;
+  /**
+   * Returns a transaction for a new request. Retransmissions, ACKs and CANCELs are dealt with here. A request from an
+   * untrusted sender comes with a `gate`, and nothing is kept of it unless it passes.
+   */
+  receive(arrival: Received, inDialog = false, gate?: Gate): ServerTransaction | undefined {
+    const { request, back } = arrival;
     if (request.method === 'ACK') {
       const invite = this.pending.get(keyOf(request, 'INVITE'));
+      if (gate && invite?.back.host !== back.host) return undefined;
       if (invite?.isAnswered && acknowledges(request, invite)) invite.conclude(request);
       return undefined;
     }
+    const proof = gate && this.vet(arrival, gate);
+    if (typeof proof === 'object') return void this.answerOnce(arrival, proof);
     if (this.absorb(arrival)) return undefined;
 
     // Calls that are up keep room of their own, so that a flood cannot stop an upgrade or a BYE.
@@ -123,6 +138,7 @@ export class ServerTransactions {
       return undefined;
     }
     const transaction = this.begin(arrival);
+    transaction.provenUser = proof;
     if (request.method !== 'CANCEL') return transaction;
     this.cancel(transaction);
     return undefined;
@@ -143,6 +159,19 @@ export class ServerTransactions {
   /** Answers without keeping any state. */
   answerOnce({ request, back }: Received, reply: Reply): void {
     this.around.network.send(back, responseTo(request, reply, this.around.random.token()));
+  }
+
+  /** A retransmission and a CANCEL carry no fresh proof, so they count only if they come the way that the original did. */
+  private vet({ request, back }: Received, gate: Gate): string | Reply | undefined {
+    const isCancel = request.method === 'CANCEL';
+    const key = keyOf(request, isCancel ? 'INVITE' : request.method);
+    const pending = this.pending.get(key);
+    const known = pending ? { back: pending.back, branch: branchOf(pending.request) } : this.finished.get(key);
+    const isOwn = isSameFlow(known?.back, back);
+    if (isCancel) return isOwn ? undefined : { status: 481 };
+    if (isOwn && known?.branch === branchOf(request)) return undefined;
+    const proof = gate();
+    return typeof proof === 'string' && known && !isOwn ? { status: 482 } : proof;
   }
 
   private absorb(arrival: Received): boolean {

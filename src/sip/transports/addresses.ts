@@ -1,6 +1,6 @@
-/** IP addresses: whom we trust, what a name stands for, and which of ours a peer can reach. */
-import { lookup } from 'node:dns/promises';
-import { BlockList, isIP, isIPv6, SocketAddress } from 'node:net';
+/** IP addresses: whom we trust, and which of ours a peer can reach. */
+import { createSocket } from 'node:dgram';
+import { BlockList, SocketAddress } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { Clock } from '../../../hal/clock.js';
 
@@ -10,8 +10,9 @@ export interface Subnet {
   family: 'ipv4' | 'ipv6';
 }
 
-const NAME_LIFETIME_MS = 30_000;
-const INTERFACES_LIFETIME_MS = 5000;
+const ROUTE_LIFETIME_MS = 5000;
+/** Reserved for documentation, so only a default route leads there. Nothing is ever sent to it. */
+const FAR_AWAY = '203.0.113.1';
 const CACHED_ENTRIES = 4096;
 
 const familyOf = (address: string): Subnet['family'] => (address.includes(':') ? 'ipv6' : 'ipv4');
@@ -38,57 +39,49 @@ export function within(subnets: Subnet[]): (address: string) => boolean {
   };
 }
 
-/** Looks names up once for all who ask at the same time, and keeps the last good answer through a DNS outage. */
-export class Names {
-  private readonly cache = new Map<string, { until: number; addresses: Promise<string[]> }>();
+/** This machine's addresses, less the link-local ones. They may come and go while we run. */
+export function ownAddresses(): { address: string; internal: boolean }[] {
+  return Object.values(networkInterfaces())
+    .flatMap((addresses) => addresses ?? [])
+    .filter(({ address }) => !address.startsWith('fe80:'));
+}
+
+/** Chooses among this machine's addresses, for a kit that listens on all of them. */
+export class Routes {
+  private readonly known = new Map<string, string>();
+  private until = -Infinity;
 
   constructor(private readonly clock: Clock) {}
 
-  addressesOf(name: string): Promise<string[]> {
-    const known = this.cache.get(name);
-    if (known && known.until > this.clock.now()) return known.addresses;
-    if (this.cache.size >= CACHED_ENTRIES) this.cache.clear();
-    const fresh = lookup(name, { all: true }).then((found) => found.map(({ address }) => plainAddress(address)));
-    const entry = { until: this.clock.now() + NAME_LIFETIME_MS, addresses: known?.addresses ?? fresh };
-    this.cache.set(name, entry);
-    fresh.then(
-      () => (entry.addresses = fresh),
-      () => known ?? this.cache.delete(name),
-    );
-    return entry.addresses;
+  /** The address from which the routing table sends to `remote`. Without one, that of the default route. */
+  facing(remote = FAR_AWAY): string {
+    if (this.clock.now() >= this.until || this.known.size >= CACHED_ENTRIES) {
+      this.known.clear();
+      this.until = this.clock.now() + ROUTE_LIFETIME_MS;
+    }
+    const local = this.known.get(remote) ?? sourceFor(remote) ?? anyAddress(familyOf(remote));
+    this.known.set(remote, local);
+    return local;
   }
 }
 
-/** Chooses among this machine's addresses when we listen on all of them. They may come and go while we run. */
-export class Interfaces {
-  private readAt = -Infinity;
-  private own: { address: string; internal: boolean; reaches: (address: string) => boolean }[] = [];
-
-  constructor(
-    private readonly clock: Clock,
-    private readonly wildcard: string,
-  ) {}
-
-  facing(remoteHost: string): string {
-    if (this.clock.now() - this.readAt > INTERFACES_LIFETIME_MS) this.read();
-    const remote = remoteHost === 'localhost' ? '127.0.0.1' : remoteHost;
-    const family = this.wildcard === '::' && isIPv6(remote) ? 'ipv6' : 'ipv4';
-    const candidates = this.own.filter(({ address }) => familyOf(address) === family);
-    const chosen =
-      candidates.find(({ reaches }) => isIP(remote) !== 0 && reaches(remote)) ??
-      candidates.find(({ internal }) => !internal);
-    return chosen?.address ?? (family === 'ipv6' ? '::1' : '127.0.0.1');
+/** Connecting a UDP socket sends nothing, but makes the kernel choose its source address. */
+function sourceFor(remote: string): string | undefined {
+  const family = remote.includes(':') ? 6 : 4;
+  // With a look-up that answers at once, the socket is connected before `connect` returns.
+  const socket = createSocket({ type: `udp${family}`, lookup: (address, _, done) => done(null, address, family) });
+  try {
+    socket.on('error', () => undefined).connect(9, remote);
+    const { address } = socket.address();
+    return isWildcard(address) ? undefined : address;
+  } catch {
+    return undefined;
+  } finally {
+    socket.close();
   }
+}
 
-  private read(): void {
-    this.readAt = this.clock.now();
-    this.own = Object.values(networkInterfaces())
-      .flatMap((addresses) => addresses ?? [])
-      .filter(({ address }) => !address.startsWith('fe80:'))
-      .map(({ address, internal, cidr }) => ({
-        address,
-        internal,
-        reaches: within([{ address, prefix: Number(cidr?.split('/')[1] ?? 32), family: familyOf(address) }]),
-      }));
-  }
+function anyAddress(family: Subnet['family']): string {
+  const found = ownAddresses().find(({ address, internal }) => !internal && familyOf(address) === family);
+  return found?.address ?? (family === 'ipv6' ? '::1' : '127.0.0.1');
 }

@@ -4,6 +4,7 @@ import { codeOf, type Log } from '../../../hal/log.js';
 import type { Random } from '../../../hal/random.js';
 import { LIMITS, SILENCE_MS, TRANSACTION_MS } from '../limits.js';
 import { formatHostPort } from '../messages/fields.js';
+import { plainAddress } from './addresses.js';
 import { Framer } from './framing.js';
 import type { Flow } from './network.js';
 import type { StreamTransport } from './stream-transport.js';
@@ -190,9 +191,10 @@ export class Connections {
 
   private adopt(socket: Socket, peer: Peer): Flow {
     const { host } = peer;
-    const { stream, log, clock, random, receive } = this.options;
+    const { stream, log, clock, random, localAddress, receive } = this.options;
     const connection: Connection = { id: random.token(), socket, host, name: null, heardAt: clock.now() };
     const flow: Flow = { ...peer, transport: stream.transport, connection: connection.id };
+    if (localAddress === undefined && socket.localAddress) flow.local = plainAddress(socket.localAddress);
     const framer = new Framer();
     let stall: Alarm | undefined;
     this.byId.set(connection.id, connection);

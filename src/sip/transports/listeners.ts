@@ -1,11 +1,10 @@
 /** Binding the SIP ports: all of them, or none. */
-import { createSocket, type Socket as UdpSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { createServer, isIPv6, type Server, type Socket } from 'node:net';
+import { createServer, type Server, type Socket } from 'node:net';
+import type { Clock } from '../../../hal/clock.js';
 import { codeOf, messageOf } from '../../../hal/log.js';
 import { formatHostPort } from '../messages/fields.js';
-
-const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
+import { type DatagramHandlers, Datagrams } from './datagrams.js';
 
 /** A port is undefined where that kind of SIP is off. */
 export interface Ports {
@@ -15,20 +14,18 @@ export interface Ports {
 
 export interface Listeners {
   ports: Ports;
-  udp: UdpSocket | undefined;
+  udp: Datagrams | undefined;
   close(): void;
 }
 
-interface Handlers {
-  datagram: (bytes: Buffer, from: { address: string; port: number }) => void;
+interface Handlers extends DatagramHandlers {
   connection: (socket: Socket, transport: 'tcp' | 'tls') => void;
-  error: (error: Error) => void;
 }
 
 /** Its error has the system's as its cause. */
-export async function listen(host: string, wanted: Ports, handlers: Handlers): Promise<Listeners> {
+export async function listen(host: string, wanted: Ports, clock: Clock, handlers: Handlers): Promise<Listeners> {
   for (let attempt = 1; ; attempt++) {
-    const opened: (Server | UdpSocket)[] = [];
+    const opened: (Server | Datagrams)[] = [];
     const close = (): void => opened.splice(0).forEach((one) => one.close());
     let trying = 0;
     const serve = async (port: number, transport: 'tcp' | 'tls'): Promise<number> => {
@@ -39,20 +36,11 @@ export async function listen(host: string, wanted: Ports, handlers: Handlers): P
       const address = server.on('error', handlers.error).address();
       return typeof address === 'object' && address ? address.port : port;
     };
-    const bind = async (port: number): Promise<UdpSocket> => {
-      const family = isIPv6(host) ? 6 : 4;
-      const udp = createSocket({ type: `udp${family}`, lookup: (address, _, done) => done(null, address, family) });
-      opened.push(udp);
-      const listening = once(udp, 'listening');
-      udp.bind(port, host);
-      await listening;
-      udp.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
-      return udp.on('message', handlers.datagram).on('error', handlers.error);
-    };
 
     try {
       const plain = wanted.plain === undefined ? undefined : await serve(wanted.plain, 'tcp');
-      const udp = plain === undefined ? undefined : await bind(plain);
+      const udp = plain === undefined ? undefined : new Datagrams(host, plain, clock, handlers);
+      if (udp) opened.push(udp);
       const tls = wanted.tls === undefined ? undefined : await serve(wanted.tls, 'tls');
       return { ports: { plain, tls }, udp, close };
     } catch (error) {

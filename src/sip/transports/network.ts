@@ -11,6 +11,16 @@ export interface Flow {
   connection?: string;
   /** What the peer's certificate must name when it is dialled over TLS, if not `host`. */
   name?: string;
+  /** Which of our addresses the peer used, if we listen on all of them. */
+  local?: string;
+  /** Requests to this peer go by this flow, whatever address it gives: it is a phone, and may be behind a NAT. */
+  isPinned?: true;
+}
+
+/** Whether two messages came over the same connection, or from the same UDP port. */
+export function isSameFlow(one: Flow | null | undefined, other: Flow): boolean {
+  if (one?.transport !== other.transport || one.host !== other.host) return false;
+  return one.transport === 'udp' ? one.port === other.port : one.connection === other.connection;
 }
 
 /** What began over TLS does not go on in the clear. */
@@ -26,7 +36,7 @@ export function portFor({ port, tlsPort }: Network, transport: Flow['transport']
 /** Where a request goes. */
 export interface Hop {
   uri: string;
-  /** Where the peer's own messages came from, for when its URI leads nowhere, as from behind a NAT. */
+  /** Where the peer's own messages came from, for when its URI leads nowhere. If it is pinned, it is the only way. */
   fallback?: Flow;
 }
 
@@ -34,8 +44,12 @@ export interface Hop {
 export interface Network {
   readonly port: number;
   readonly tlsPort?: number | undefined;
-  /** The host by which a peer at `remoteHost` reaches us. */
-  localHost(remoteHost: string): string;
+  /** The host by which a peer at `remoteHost` reaches us. `local` is the address that it has used, if that is known. */
+  localHost(remoteHost: string, local?: string): string;
+  /** Whether a peer at this address may speak for anyone. Any other that is heard must prove who it is. */
+  isTrusted(address: string): boolean;
+  /** Whether we can exchange packets with addresses of this IP version. */
+  hasFamily(family: 4 | 6): boolean;
   /** Finds a flow for a request of this size, or says why there is none. It may call back at once. */
   route(hop: Hop, bytes: number, done: (flow: Flow | Error) => void): void;
   send(flow: Flow, bytes: string): void;

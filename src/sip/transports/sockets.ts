@@ -1,10 +1,11 @@
-import { isIP, isIPv6 } from 'node:net';
+import { isIP } from 'node:net';
 import type { Clock } from '../../../hal/clock.js';
 import { codeOf, type Log, messageOf } from '../../../hal/log.js';
+import { Names } from '../../../hal/names.js';
 import type { Random } from '../../../hal/random.js';
 import { HANDSHAKE_MS, T1_MS } from '../limits.js';
 import { formatHostPort, parseSipUri, transportOf } from '../messages/fields.js';
-import { Interfaces, isWildcard, Names, plainAddress, type Subnet, within } from './addresses.js';
+import { isWildcard, plainAddress, Routes, type Subnet, within } from './addresses.js';
 import { Connections } from './connections.js';
 import { listen, type Listeners } from './listeners.js';
 import type { Flow, Hop, Network } from './network.js';
@@ -24,6 +25,8 @@ export interface SocketOptions {
   tls?: (TlsSettings & { port: number; plain: boolean }) | null;
   advertise: string | null;
   trusted: Subnet[];
+  /** Phones in its networks are heard too, but are not trusted. */
+  registrar?: { networks: Subnet[] } | null;
   clock: Clock;
   random: Random;
   log: Log;
@@ -31,14 +34,18 @@ export interface SocketOptions {
 
 type Routed = (flow: Flow | Error) => void;
 
-/** SIP over UDP and TCP on one port, and TLS on another. It neither hears from nor speaks to an address that is not trusted. */
+/**
+ * SIP over UDP and TCP on one port, and TLS on another. It hears from and speaks to trusted peers and phones, and
+ * nobody else.
+ */
 export class Sockets implements Network {
   receive: (bytes: string, source: Flow) => void = () => undefined;
-  private isTrusted: (address: string) => boolean;
+  isTrusted: (address: string) => boolean = () => false;
+  readonly names: Names;
+  private isPhone: (address: string) => boolean = () => false;
   private readonly connections: Partial<Record<Flow['transport'], Connections>>;
   private listeners: Listeners | undefined;
-  private readonly names: Names;
-  private readonly interfaces: Interfaces;
+  private readonly routes: Routes;
   private readonly noTcpUntil = new Map<string, number>();
   private closed = false;
 
@@ -60,13 +67,16 @@ export class Sockets implements Network {
   ) {
     const { clock, random, log } = options;
     const { host } = options.listen;
-    this.isTrusted = within(options.trusted);
-    this.names = new Names(clock);
-    this.interfaces = new Interfaces(clock, host);
+    this.names = new Names(
+      clock,
+      ([4, 6] as const).filter((family) => this.hasFamily(family)),
+    );
+    this.routes = new Routes(clock);
     const localAddress = isWildcard(host) ? undefined : host;
     const receive = (bytes: string, source: Flow): void => this.receive(bytes, source);
     const over = (stream: StreamTransport) => new Connections({ stream, clock, random, log, localAddress, receive });
     this.connections = { tcp: options.tls?.plain === false ? undefined : over(TCP), tls: tls && over(tls) };
+    this.trust(options);
   }
 
   get isListening(): boolean {
@@ -83,10 +93,9 @@ export class Sockets implements Network {
 
   async listen(): Promise<void> {
     const ports = { plain: this.connections.tcp && this.port, tls: this.tlsPort };
-    this.listeners = await listen(this.options.listen.host, ports, {
-      datagram: (bytes, { address, port }) => {
-        const host = plainAddress(address);
-        if (this.admits(host)) this.receive(bytes.toString('latin1'), { transport: 'udp', host, port });
+    this.listeners = await listen(this.options.listen.host, ports, this.options.clock, {
+      datagram: (bytes, from) => {
+        if (this.admits(from.host)) this.receive(bytes.toString('latin1'), from);
       },
       connection: (socket, transport) => {
         const host = plainAddress(socket.remoteAddress ?? '');
@@ -98,9 +107,10 @@ export class Sockets implements Network {
     if (this.closed) this.listeners.close();
   }
 
-  trust(subnets: Subnet[]): void {
-    this.isTrusted = within(subnets);
-    this.disconnect((host) => !this.isTrusted(host));
+  trust({ trusted, registrar }: Pick<SocketOptions, 'trusted' | 'registrar'>): void {
+    this.isTrusted = within(trusted);
+    this.isPhone = within(registrar?.networks ?? []);
+    this.disconnect((host) => !this.isWelcome(host));
   }
 
   /** Reads the certificates again, or throws. Connections stay, unless their peers would now be judged differently. */
@@ -108,21 +118,28 @@ export class Sockets implements Network {
     if (this.tls?.renew(settings)) this.connections.tls?.close();
   }
 
-  localHost(remoteHost: string): string {
+  localHost(remoteHost: string, local?: string): string {
     const { advertise, listen } = this.options;
-    return advertise ?? (isWildcard(listen.host) ? this.interfaces.facing(remoteHost) : listen.host);
+    if (advertise !== null || !isWildcard(listen.host)) return advertise ?? listen.host;
+    const addresses = isIP(remoteHost) ? [remoteHost] : this.names.lastKnown(remoteHost);
+    return local ?? this.routes.facing(addresses.find((address) => this.canReach(address)));
+  }
+
+  hasFamily(family: 4 | 6): boolean {
+    const { host } = this.options.listen;
+    return host === '::' || host.includes(':') === (family === 6);
   }
 
   route(hop: Hop, bytes: number, done: Routed): void {
     if (!this.listeners) return done(new Error('SIP is not listening yet'));
+    if (hop.fallback?.isPinned) return this.reachAgain(hop.fallback, done);
     const uri = parseSipUri(hop.uri);
     const transport = uri && transportOf(uri);
     // Neither a URI that asks for TLS nor a dialog that began over it ever falls back to the clear.
     const fallback = transport === 'tls' && hop.fallback?.transport !== 'tls' ? undefined : hop.fallback;
     const orFallback: Routed = (result) => {
       if (!(result instanceof Error) || !fallback || !this.maySpeakTo(fallback.host)) done(result);
-      else if (this.isConnected(fallback)) done(fallback);
-      else this.reach(fallback, done);
+      else this.reachAgain(fallback, done);
     };
     if (!uri || (transport !== undefined && transport !== 'udp' && transport !== 'tcp' && transport !== 'tls')) {
       return orFallback(new Error(`${hop.uri} is not a SIP address for UDP, TCP or TLS`));
@@ -134,13 +151,14 @@ export class Sockets implements Network {
     }
 
     const choose = (addresses: string[]): void => {
-      const host = addresses.find((address) => this.canReach(address) && this.isTrusted(address));
+      const host = addresses.map(plainAddress).find((address) => this.canReach(address) && this.isWelcome(address));
+      const local = host === fallback?.host && fallback?.local !== undefined && { local: fallback.local };
       if (!host) orFallback(new Error(`${uri.host} is outside sip.trusted, or not of the family of sip.listen`));
       else if (transport === 'tls') this.reach({ transport, host, port: uri.port ?? 5061, name: uri.host }, orFallback);
-      else if (transport) this.reach({ transport, host, port: uri.port ?? 5060 }, orFallback);
-      else this.routeBySize({ transport: 'udp', host, port: uri.port ?? 5060 }, bytes, orFallback);
+      else if (transport) this.reach({ transport, host, port: uri.port ?? 5060, ...local }, orFallback);
+      else this.routeBySize({ transport: 'udp', host, port: uri.port ?? 5060, ...local }, bytes, orFallback);
     };
-    if (isIP(uri.host)) return choose([plainAddress(uri.host)]);
+    if (isIP(uri.host)) return choose([uri.host]);
     this.names.addressesOf(uri.host).then(choose, (error: unknown) => {
       orFallback(new Error(`cannot look up ${uri.host}: ${messageOf(error)}`));
     });
@@ -150,9 +168,7 @@ export class Sockets implements Network {
     // A datagram may claim to come from port 0, which nothing can be sent to.
     if (!this.maySpeakTo(flow.host) || flow.port === 0) return;
     if (flow.transport !== 'udp') return this.connections[flow.transport]?.send(flow, bytes);
-    const mapped = isIPv6(this.options.listen.host) && !flow.host.includes(':');
-    // A datagram that cannot be sent is as good as lost, and is retransmitted like one.
-    this.listeners?.udp?.send(Buffer.from(bytes, 'latin1'), flow.port, mapped ? `::ffff:${flow.host}` : flow.host);
+    this.listeners?.udp?.send(flow, Buffer.from(bytes, 'latin1'));
   }
 
   isConnected(flow: Flow): boolean {
@@ -179,18 +195,28 @@ export class Sockets implements Network {
   }
 
   private admits(host: string): boolean {
-    if (this.isTrusted(host)) return true;
-    this.options.log('warning', `ignored SIP from ${host}, which is outside sip.trusted`);
+    if (this.isWelcome(host)) return true;
+    this.options.log('warning', `ignored SIP from ${host}, which is outside sip.trusted and sip.registrar.networks`);
     return false;
   }
 
+  private isWelcome(address: string): boolean {
+    return this.isTrusted(address) || this.isPhone(address);
+  }
+
   private maySpeakTo(address: string): boolean {
-    return !this.closed && this.isListening && this.canReach(address) && this.isTrusted(address);
+    return !this.closed && this.isListening && this.canReach(address) && this.isWelcome(address);
   }
 
   private canReach(address: string): boolean {
-    const { host } = this.options.listen;
-    return host === '::' || host.includes(':') === address.includes(':');
+    return this.hasFamily(address.includes(':') ? 6 : 4);
+  }
+
+  /** Goes by a flow that the peer has used, or dials it again if its connection has closed. */
+  private reachAgain(flow: Flow, done: Routed): void {
+    if (!this.maySpeakTo(flow.host)) done(new Error(`${flow.host} is outside sip.trusted and sip.registrar.networks`));
+    else if (this.isConnected(flow)) done(flow);
+    else this.reach(flow, done);
   }
 
   private reach(flow: Flow, done: Routed): void {

@@ -10,8 +10,9 @@ import { burst, EFFICIENT, inCall, PCMU, PLAIN, talk, TONE } from '../../support
 const ELSEWHERE = 39_999;
 const unheard = (kit) => kit.events('media/unheard').map(({ user, reason }) => `${user.slice(4, 7)} ${reason}`);
 
-/** Sends packets to a phone's audio port on the kit, as if they had been through a NAT. */
+/** Sends packets to a phone's audio port on the kit, from an address that neither its SIP nor its SDP has. */
 async function talkFromElsewhere(sim, { handset }, count, payloadType = 97) {
+  sim.hosts.set(ELSEWHERE, '192.0.2.9');
   for (let n = 0; n < count; n++) {
     sim.send(ELSEWHERE, handset.portFor('audio'), handset.next(payloadType, EFFICIENT));
     await sim.run(20);

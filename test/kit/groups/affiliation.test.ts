@@ -44,7 +44,7 @@ inEachService('affiliation on the wire', (test, service) => {
       const response = await outcome(request);
       assert.equal([response.status, response.header('Min-Expires')], [423, String(FOR_EVER)]);
     }
-    assert.is((await outcome(ann.ask('SUBSCRIBE', [about(ann)], headers(FOR_EVER, 'conference')))).status, 489);
+    assert.is((await outcome(ann.ask('SUBSCRIBE', [about(ann)], headers(FOR_EVER, 'xcap-diff')))).status, 489);
     const stranger = sim.phone('eve', 5099);
     for (const request of [publish(ann, FOR_EVER, EMS), publish(stranger), subscribe(stranger)]) {
       assert.is((await outcome(request)).status, 403);

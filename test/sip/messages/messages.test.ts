@@ -49,7 +49,7 @@ for (const [name, bytes, status] of [
   ['the most bytes', sized(LIMITS.messageBytes), 200],
   ['a byte too many', sized(LIMITS.messageBytes + 1), 513],
   ['another version', options().replace('SIP/2.0', 'SIP/3.0'), 505],
-  ['a method that we lack', request('REGISTER'), 405],
+  ['a method that we lack', request('REFER'), 405],
   ['an unknown method', request('DANCE'), 501],
   ['an unknown scheme', options().replace('sip:', 'ftp:'), 416],
   ['an unknown extension', options({ Require: 'timer, magic' }), 420],

@@ -37,7 +37,14 @@ const ANY_LEG = {
 
 const LEG = shapeOf<Leg>()(
   v.variant('kind', [
-    v.object({ ...ANY_LEG, kind: v.literal('client'), client: v.nullable(TEXT), isReceiveOnly: MARK, isDoubted: MARK }),
+    v.object({
+      ...ANY_LEG,
+      kind: v.literal('client'),
+      client: v.nullable(TEXT),
+      device: v.optional(TEXT),
+      isReceiveOnly: MARK,
+      isDoubted: MARK,
+    }),
     v.object({ ...ANY_LEG, kind: v.literal('radio'), radio: TEXT, state: v.literal('joined') }),
     v.object({
       ...ANY_LEG,

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { FarEnd } from '../../../core/calls/media.js';
 import type { Description } from '../../../signalling/bodies/sdp.js';
 import type { LegRecord } from '../../../signalling/calls/leg-record.js';
-import { FLAG, GROUP_REF, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
+import { FLAG, GROUP_REF, MARK, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
 import { SESSION } from './sip.js';
 
 const DESCRIPTION = shapeOf<Description>()(
@@ -34,9 +34,17 @@ const FAR_END = shapeOf<FarEnd>()(
     others: v.array(SPEECH),
     audio: ADDRESS,
     isDeaf: FLAG,
-    control: v.nullable(v.object({ ...ADDRESS.entries, queues: FLAG, priority: v.nullable(NUMBER) })),
+    control: v.nullable(
+      v.object({ ...ADDRESS.entries, queues: FLAG, priority: v.nullable(NUMBER), ssrc: v.optional(NUMBER) }),
+    ),
     video: v.nullable(
-      v.object({ format: v.object({ payloadType: NUMBER, encoding: TEXT, parameters: TEXT }), address: ADDRESS }),
+      v.object({
+        format: v.object({ payloadType: NUMBER, encoding: TEXT, parameters: TEXT }),
+        address: ADDRESS,
+        reports: v.optional(ADDRESS),
+        offeredAs: v.optional(NUMBER),
+        isOnHold: MARK,
+      }),
     ),
   }),
 );
@@ -53,6 +61,10 @@ export const LEG = shapeOf<LegRecord>()(
     ports: v.object({ audio: PORT, control: PORT, video: v.optional(PORT) }),
     description: DESCRIPTION,
     farEnd: v.nullable(FAR_END),
+    latched: v.optional(
+      v.partial(v.object({ audio: ADDRESS, control: ADDRESS, video: ADDRESS, videoReports: ADDRESS })),
+    ),
+    forks: v.optional(v.array(v.object({ tag: TEXT, description: DESCRIPTION, farEnd: FAR_END, isUpdated: FLAG }))),
     session: SESSION,
   }),
 );

@@ -3,18 +3,20 @@ import * as v from 'valibot';
 import type { Dialog } from '../../../sip/dialogs/dialog.js';
 import type { SessionRecord } from '../../../sip/dialogs/session-record.js';
 import { type HeaderName, knownHeader } from '../../../sip/messages/message.js';
-import { FLAG, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
+import { FLAG, MARK, NUMBER, shapeOf, TEXT, TEXTS } from './shape.js';
 
 const HEADER_NAME = v.custom<HeaderName>((name) => typeof name === 'string' && knownHeader(name) === name);
 const HEADERS = v.array(v.tuple([HEADER_NAME, TEXT]));
 export const CONTENT = v.object({ headers: HEADERS, body: TEXT });
 
-const FLOW = v.object({
+export const FLOW = v.object({
   transport: v.picklist(['udp', 'tcp', 'tls']),
   host: TEXT,
   port: NUMBER,
   connection: v.optional(TEXT),
   name: v.optional(TEXT),
+  local: v.optional(TEXT),
+  isPinned: MARK,
 });
 
 export const DIALOG = shapeOf<Dialog>()(
@@ -52,6 +54,7 @@ export const SESSION = shapeOf<SessionRecord>()(
     peerTakesUpdate: FLAG,
     terms: v.object({ intervalS: NUMBER, refresher: v.picklist(['local', 'remote']) }),
     refreshDue: v.nullable(NUMBER),
+    lapsesAt: v.optional(NUMBER),
     unacknowledged: v.optional(CALLED),
   }),
 );

@@ -1,4 +1,4 @@
-import type { Clock } from '../../../hal/clock.js';
+import type { Clock } from './clock.js';
 
 /** Limits the rate of something. It starts full. */
 export class TokenBucket {
@@ -15,5 +15,10 @@ export class TokenBucket {
     if (this.spent + 1 > limit.atOnce) return false;
     this.spent++;
     return true;
+  }
+
+  /** Undoes a `take` that turned out not to count. */
+  giveBack(): void {
+    this.spent = Math.max(this.spent - 1, 0);
   }
 }

@@ -1,0 +1,33 @@
+/** The devices that users have registered. Signalling keeps the registrations, and tells the core of them. */
+import type { Member, Service } from '../settings.js';
+import type { World } from '../world.js';
+
+export interface Device {
+  /** It stays the same when the device registers again. */
+  id: string;
+  /** What it has a client for. A plain SIP phone has none. */
+  services: Service[];
+}
+
+/** `id` is any of the user's IDs. */
+export function devicesOf(world: World, id: string): Device[] {
+  return (world.devices.size > 0 && world.devices.get(world.directory.user(id)?.uri ?? id)) || [];
+}
+
+/** The devices on which a member can be invited to a service's calls. */
+export function invitableDevices(world: World, member: Member, service: Service): Device[] {
+  const mayBePlain = member.plain || world.directory.settings.plainClients;
+  return devicesOf(world, member.uri).filter((device) =>
+    isPlainDevice(device) ? mayBePlain : device.services.includes(service),
+  );
+}
+
+export function isPlainDevice({ services }: Device): boolean {
+  return services.length === 0;
+}
+
+/** Whether a member has only plain SIP phones, and so can be told nothing by MESSAGE. */
+export function isPlain(world: World, member: Member, service: Service): boolean {
+  const devices = invitableDevices(world, member, service);
+  return devices.length > 0 ? devices.every(isPlainDevice) : member.plain;
+}
