@@ -1,5 +1,7 @@
 // A scriptable MCPTT or MCVideo client. It shares no code with the kit, so that the two cannot agree on a mistake.
 
+import { createHash } from 'node:crypto';
+
 const HOST = '127.0.0.1';
 const TITLES = { mcptt: 'MCPTT', mcvideo: 'MCVideo' };
 
@@ -28,9 +30,9 @@ export function parse(text) {
 /** `rtpmap` and `codecFmtp` are those of `payloadType`. A `control` of null leaves floor control out. */
 export function sdp(service = 'mcptt', media = {}) {
   const { audio = 40_000, control = 40_002, video = 40_004, fmtp = 'mc_queueing;mc_priority=5' } = media;
-  const { payloadType = 97, rtpmap = 'AMR-WB/16000', codecFmtp } = media;
+  const { payloadType = 97, rtpmap = 'AMR-WB/16000', codecFmtp, host = HOST } = media;
   return [
-    ...['v=0', `o=- 1 1 IN IP4 ${HOST}`, 's=-', `c=IN IP4 ${HOST}`, 't=0 0'],
+    ...['v=0', `o=- 1 1 IN IP4 ${HOST}`, 's=-', `c=IN IP4 ${host}`, 't=0 0'],
     ...[`m=audio ${audio} RTP/AVP ${payloadType}`, `a=rtpmap:${payloadType} ${rtpmap}`],
     ...(codecFmtp ? [`a=fmtp:${payloadType} ${codecFmtp}`] : []),
     ...(service === 'mcvideo'
@@ -79,6 +81,17 @@ export function tags(service) {
   };
 }
 
+/** The Authorization that answers one of a 401's challenges, by RFC 7616 3.4.1. */
+export function authorization(challenge, { username, password }, method, uri, nc = 1) {
+  const param = (name) => new RegExp(`${name}="?([^",]*)`).exec(challenge)[1];
+  const [realm, nonce, algorithm] = ['realm', 'nonce', 'algorithm'].map(param);
+  const hash = (...words) => createHash(algorithm.replace('-', '')).update(words.join(':')).digest('hex');
+  const count = nc.toString(16).padStart(8, '0');
+  const response = hash(hash(username, realm, password), nonce, count, 'c0ffee', 'auth', hash(method, uri));
+  const quoted = Object.entries({ username, realm, nonce, uri, response, cnonce: 'c0ffee' });
+  return `Digest ${quoted.map(([name, value]) => `${name}="${value}"`).join(', ')}, algorithm=${algorithm}, qop=auth, nc=${count}`;
+}
+
 export class Phone {
   /** Every request and response received, without retransmissions. */
   heard = [];
@@ -89,6 +102,9 @@ export class Phone {
   replies = {};
   /** The ports and floor parameters for our SDP. */
   media = {};
+  /** With `{ username, password }`, it answers a request's first 401, with its first challenge. */
+  login = undefined;
+  #registration;
   #responses = new Map();
   #seen = new Set();
   #sent = new Map();
@@ -146,9 +162,19 @@ export class Phone {
   }
 
   cancel({ invite, kit } = this.call) {
-    const request = parse(invite.text);
+    const request = parse((invite.second ?? invite).text);
     const headers = Object.fromEntries(['Via', 'From', 'To', 'Call-ID'].map((name) => [name, request.header(name)]));
-    this.send(kit, format(`CANCEL ${request.uri} SIP/2.0`, { ...headers, CSeq: '1 CANCEL' }));
+    this.send(
+      kit,
+      format(`CANCEL ${request.uri} SIP/2.0`, { ...headers, CSeq: `${parseInt(request.header('CSeq'))} CANCEL` }),
+    );
+  }
+
+  /** `params` are the Contact's. Each REGISTER has the same Call-ID, unless `isRestart`. */
+  register({ params = ';+g.3gpp.mcptt', expires = 600, kit = 5060, headers, parts, isRestart } = {}) {
+    if (isRestart || !this.#registration) this.#registration = this.#dialog(kit, 'sip:mc.example');
+    const own = { To: `<${this.uri}>`, Contact: `<${this.contact}>${params}`, Expires: expires };
+    return this.request(this.#registration, 'REGISTER', parts, { ...own, ...headers });
   }
 
   /** A request outside any dialog. */
@@ -181,6 +207,8 @@ export class Phone {
       branch,
       text,
       final: undefined,
+      again: (proof) => this.request(dialog, method, parts, { ...more, Authorization: proof }),
+      isProving: 'Authorization' in more,
       repeat: () => this.send(dialog.kit, text),
     };
     if (method !== 'ACK') this.#sent.set(`${branch} ${method}`, transaction);
@@ -220,8 +248,10 @@ export class Phone {
     if (!transaction || response.status < 200) return;
     const { dialog, method, cseq, branch } = transaction;
     const isFirst = !transaction.final;
+    if (response.status === 401 && this.login && !transaction.isProving) return this.#prove(transaction, response);
     transaction.final ??= response;
-    if (isFirst && cseq === 1 && response.status < 300) {
+    if (transaction.first) transaction.first.final ??= response;
+    if (isFirst && (transaction.first ?? transaction).cseq === 1 && response.status < 300 && method !== 'REGISTER') {
       dialog.remote = response.header('To');
       dialog.target = /<(.*?)>/.exec(response.header('Contact') ?? '')?.[1] ?? dialog.target;
     }
@@ -230,9 +260,19 @@ export class Phone {
     this.request(dialog, 'ACK', [], { To: response.header('To') }, cseq, response.status === 200 ? undefined : branch);
   }
 
+  #prove(first, response) {
+    const { dialog, method, cseq, branch } = first;
+    if (method === 'INVITE') this.request(dialog, 'ACK', [], { To: response.header('To') }, cseq, branch);
+    first.second ??= Object.assign(
+      first.again(authorization(response.header('WWW-Authenticate'), this.login, method, dialog.target)),
+      { first },
+    );
+  }
+
   #takeRequest(request, from) {
     const call = this.calls.find(({ id }) => id === request.header('Call-ID'));
     const { method } = request;
+    const isPing = method === 'OPTIONS' && !request.header('To').includes('tag=');
     if (method === 'ACK') return;
     if (this.isOutOfOrder(request)) return this.#respond(request, 500, call, from);
     if (call && method !== 'CANCEL') call.remoteCseq = parseInt(request.header('CSeq'));
@@ -255,7 +295,7 @@ export class Phone {
     } else if (method === 'CANCEL') {
       this.#respond(request, 200, call, from);
       if (call?.state === 'ringing') this.pickUp(487, call);
-    } else if (['MESSAGE', 'NOTIFY'].includes(method) || (call && call.state !== 'over')) {
+    } else if (['MESSAGE', 'NOTIFY'].includes(method) || isPing || (call && call.state !== 'over')) {
       if (method === 'BYE') call.state = 'over';
       if (this.replies[method] !== null) this.#respond(request, this.replies[method] ?? 200, call, from);
     } else {

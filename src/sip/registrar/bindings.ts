@@ -32,6 +32,8 @@ export interface Registration {
 }
 
 export const LONGEST_S = 3600;
+/** After a restart we cannot open a phone's connection again, and many phones open it only to register. */
+const LONGEST_OVER_CONNECTION_S = 60;
 export const MOST_BINDINGS = 8;
 const LONGEST_CONTACT = 2048;
 
@@ -62,6 +64,21 @@ export function wishesIn(request: Request): Wish[] | 'remove-all' {
       seconds: Math.min(/^\d+$/.test(expires) ? Number(expires) : usualS, LONGEST_S),
     };
   });
+}
+
+/** How long the phone is told that a binding lasts. It is kept for as long as the phone asked, to outlast a dead spot. */
+export function grantedS({ flow, expiresAt }: Binding, now: number): number {
+  const leftS = Math.max(Math.round((expiresAt - now) / 1000), 1);
+  return flow.isPinned && flow.transport !== 'udp' ? Math.min(leftS, LONGEST_OVER_CONNECTION_S) : leftS;
+}
+
+/** Whether a refresh changes too little to be worth a write to the card: the binding has over half its time left. */
+export function isEarlyRefresh(before: Binding, after: Binding, now: number): boolean {
+  const leftMs = before.expiresAt - now;
+  const isSame =
+    JSON.stringify({ ...before, cseq: 0, expiresAt: 0 }) === JSON.stringify({ ...after, cseq: 0, expiresAt: 0 });
+  const isEnough = leftMs > Math.max((after.expiresAt - now) / 2, grantedS(after, now) * 1000);
+  return isSame && isEnough && before.expiresAt <= after.expiresAt;
 }
 
 export function instanceOf(contact: string): string | undefined {

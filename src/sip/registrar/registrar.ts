@@ -6,8 +6,10 @@ import { cameDirectly, type Received } from '../transactions/responses.js';
 import { type Flow, isSameFlow } from '../transports/network.js';
 import {
   type Binding,
+  grantedS,
   instanceOf,
   isAbout,
+  isEarlyRefresh,
   MOST_BINDINGS,
   proxyAt,
   type Registration,
@@ -55,41 +57,39 @@ export class Registrar {
     const { request } = arrival;
     const wishes = wishesIn(request);
     const [callId, cseq] = [callIdOf(request).slice(0, 256), cseqOf(request).number];
-    let bindings = this.bindingsOf(identity);
-    const touched = bindings.filter((each) => wishes === 'remove-all' || wishes.some((wish) => isAbout(wish, each)));
+    const earlier = this.bindingsOf(identity);
+    const touched = earlier.filter((each) => wishes === 'remove-all' || wishes.some((wish) => isAbout(wish, each)));
     // An equal number is a retransmission that a restart has made us forget.
     if (touched.some((each) => each.callId === callId && each.cseq > cseq)) {
       return { reply: { status: 500, headers: [this.endpoint.warning('the CSeq is out of order')] }, renewals: [] };
     }
 
-    const earlier = bindings;
+    const { clock, random } = this.endpoint.around;
+    const now = clock.now();
+    const common = { to: parseAddress(header(request, 'To'))?.uri ?? identity, callId, cseq, proof, ...wayOf(arrival) };
     const renewals: Renewal[] = [];
-    bindings = bindings.filter((each) => !touched.includes(each));
+    let bindings = earlier.filter((each) => !touched.includes(each));
+    let isRoutine = touched.length === 0;
     for (const wish of wishes === 'remove-all' ? [] : wishes.filter(({ seconds }) => seconds > 0)) {
-      const way = wayOf(arrival);
-      const replaced = earlier.findLast((each) => isAbout(wish, each) || this.isLeftBehind(each, wish, way.flow));
-      const sharing = [...earlier, ...bindings].findLast(({ flow }) => flow.isPinned && isSameFlow(flow, way.flow));
-      const before = sharing ?? replaced;
-      const binding: Binding = {
-        ...{
-          device: before?.device ?? this.endpoint.around.random.token(),
-          contact: wish.contact,
-          callId,
-          cseq,
-          proof,
-        },
-        ...{ to: parseAddress(header(request, 'To'))?.uri ?? identity, ...way },
-        expiresAt: this.endpoint.around.clock.now() + wish.seconds * 1000,
-      };
+      const replaced =
+        earlier.findLast((each) => isAbout(wish, each)) ??
+        earlier.findLast((each) => this.isLeftBehind(each, wish, common.flow));
+      const before =
+        replaced ?? [...earlier, ...bindings].findLast(({ flow }) => flow.isPinned && isSameFlow(flow, common.flow));
+      const device = before?.device ?? random.token();
+      const binding: Binding = { device, contact: wish.contact, ...common, expiresAt: now + wish.seconds * 1000 };
+      isRoutine = wishes.length === 1 && !!replaced && isEarlyRefresh(replaced, binding, now);
+      if (isRoutine && replaced) binding.expiresAt = replaced.expiresAt;
       // At the limit the oldest makes way, since the phone that registers now is the one in someone's hand.
       bindings = [...bindings.filter((each) => each !== replaced && !isAbout(wish, each)), binding].slice(
         -MOST_BINDINGS,
       );
-      if (!renewals.some((each) => each.binding.device === binding.device))
-        renewals.push({ binding, before: replaced?.device === binding.device ? replaced : before });
+      if (!renewals.some((each) => each.binding.device === device)) renewals.push({ binding, before });
     }
-    if (touched.length > 0 || renewals.length > 0) this.change(identity, bindings);
-    return { reply: { status: 200, headers: [...this.listing(bindings), ...headersNamed(request, 'Path')] }, renewals };
+    if (isRoutine) this.keep(identity, bindings);
+    else this.change(identity, bindings);
+    const listing = bindings.map((each): Header => ['Contact', `${each.contact};expires=${grantedS(each, now)}`]);
+    return { reply: { status: 200, headers: [...listing, ...headersNamed(request, 'Path')] }, renewals };
   }
 
   stop(): void {
@@ -102,13 +102,6 @@ export class Registrar {
     return (
       (instanceOf(contact) ?? instanceOf(wish.contact)) === undefined && !this.endpoint.around.network.isConnected(flow)
     );
-  }
-
-  private listing(bindings: Binding[]): Header[] {
-    const now = this.endpoint.around.clock.now();
-    return bindings.map(({ contact, expiresAt }): Header => {
-      return ['Contact', `${contact};expires=${Math.max(Math.round((expiresAt - now) / 1000), 1)}`];
-    });
   }
 
   private change(identity: string, bindings: Binding[]): void {
