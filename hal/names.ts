@@ -18,6 +18,7 @@ const MOST_HELPERS = 8;
 interface Entry {
   /** The last good answer. */
   addresses: string[] | undefined;
+  /** Infinity while the look-up is out. */
   until: number;
   /** The last look-up failed, or is overdue. */
   isFailing: boolean;
@@ -42,7 +43,7 @@ export class Names {
     const entry = known && known.until > this.clock.now() ? known : this.renew(name, known);
     const { addresses, lookUp } = entry;
     if (!addresses) return lookUp;
-    if (entry.isFailing) return Promise.resolve(addresses);
+    if (entry.isFailing || entry.until < Infinity) return Promise.resolve(addresses);
     return new Promise((resolve) => {
       const patience = after(this.clock, PATIENCE_MS, () => {
         entry.isFailing = true;

@@ -81,9 +81,8 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
   const entries = readGroups(tables.group, documents.groups, findings);
   const radios = readRadios(tables.radio, domain, entries, findings);
   const findGroup = groupFinder(entries);
-  const roster = kit.roster
-    ? readRoster(resolve(dirname(file), kit.roster), (name) => !!findGroup(name), findings)
-    : [];
+  const isGroupName = (name: string): boolean => findGroup(name)?.name.toLowerCase() === name.toLowerCase();
+  const roster = kit.roster ? readRoster(resolve(dirname(file), kit.roster), isGroupName, findings) : [];
   const listed = readUsers([...userTables(tables.user, findings), ...roster], entries);
   const users = resolveUsers(listed, entries, documents.profiles, new Set(radios.map(({ settings }) => settings.uri)));
   const groups = resolveGroups(entries, defaults, floor.values, documents, listed);

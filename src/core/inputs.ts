@@ -1,11 +1,11 @@
 import type { Position } from './emergencies/state.js';
 import type { FloorMessage, FloorRequest } from './floor/state.js';
-import type { Device } from './groups/devices.js';
 import type { Ticket } from './news/state.js';
 import type { Regroup, RegroupFacts } from './regroups/state.js';
 import type { Summary } from './regroups/summary.js';
 import type { CallType, Service, Settings } from './settings.js';
 import type { Failure, GroupRef } from './state.js';
+import type { Device } from './world.js';
 
 /** True starts, false cancels, and absent leaves as it is. */
 export interface Indicators {

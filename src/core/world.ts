@@ -1,10 +1,9 @@
-import type { Device } from './groups/devices.js';
 import { Directory, type Listing, retiredListing } from './groups/directory.js';
 import type { Attempts } from './news/attempt.js';
 import { temporaryListing } from './regroups/listing.js';
 import type { Regroup, RegroupFacts } from './regroups/state.js';
 import type { Comparison } from './regroups/summary.js';
-import { SERVICES, type Settings } from './settings.js';
+import { type Service, SERVICES, type Settings } from './settings.js';
 import { type GroupRef, type GroupState, idleState, keyOf } from './state.js';
 
 const MOST_REMEMBERED = 1000;
@@ -33,6 +32,14 @@ export interface RadioState {
   cutIn?: string;
   /** When it will surely have finished sending the speech that was still buffered at the end of its last burst. */
   finishedBy?: number;
+}
+
+/** A device that a user has registered. */
+export interface Device {
+  /** It stays the same when the device registers again. */
+  id: string;
+  /** What it has a client for. A plain SIP phone has none. */
+  services: Service[];
 }
 
 /** All that the core knows, with the indexes that find a group from a leg or a call. */

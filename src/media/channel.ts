@@ -205,9 +205,10 @@ export class Channel implements Viewer {
   }
 
   private takeAudio(datagram: Buffer): void {
-    const farEnd = this.media?.farEnd;
+    const { media } = this;
     const rtp = parseRtp(datagram);
-    if (!farEnd || !rtp) return;
+    if (!media || !rtp) return;
+    const { farEnd } = media;
     const format = speechFormatOf(farEnd, rtp.payloadType);
     if (!format && this.isListenedTo && !isAside(rtp)) this.hearing.rejected('wrong-payload-type');
     if (!format) return;
@@ -215,7 +216,7 @@ export class Channel implements Viewer {
     const speech = Object.assign(rtp, { format });
     if (farEnd.control) {
       if (this.mayTalk()) this.talker?.relay(datagram, speech);
-      else if (this.media?.isLink) this.keepEarly([datagram, speech]);
+      else if (media.isLink) this.keepEarly([datagram, speech]);
       return;
     }
 

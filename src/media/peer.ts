@@ -77,9 +77,9 @@ export class Peer {
         if (this.media !== media) return;
         const isNew = !this.latches[stream];
         const latch = signalled ? (this.latches[stream] ??= this.newLatch(stream)) : this.latches[stream];
-        const latched = latch?.latched;
+        const wasLatched = latch?.latched !== undefined;
         latch?.aim(signalled, sipHost, isNew ? media.latched?.[stream] : undefined);
-        if (latched && !latch.latched) this.reportLatches();
+        if (wasLatched && !this.latches[stream]?.latched) this.reportLatches();
         found(stream);
       };
       const address = addresses[stream];

@@ -4,28 +4,39 @@ import { join } from 'node:path';
 import { deepStrictEqual as same, ok } from 'node:assert';
 import { Decoder } from '../../firmware-bridge/tetra/codec.js';
 import { decode } from '../../firmware-bridge/usrp/codec.js';
+import { Findings } from '../../src/config/findings.js';
 import { loadConfig } from '../../src/config/load.js';
+import { decodeSpreadsheet } from '../../src/config/reading/decode.js';
+import { linesIn } from '../../src/config/reading/lines.js';
+import { parseToml } from '../../src/config/reading/toml.js';
+import { readUsers } from '../../src/config/users/entries.js';
+import { rosterRows } from '../../src/config/users/roster.js';
 import { parseDuration } from '../../src/config/values/duration.js';
+import { parsePasswords } from '../../src/kit/passwords.js';
 import { buildAmr, parseAmr } from '../../src/media/codecs/amr-payload.js';
 import { buildRtp, parseRtp } from '../../src/media/codecs/rtp.js';
 import { decodeFloor } from '../../src/media/floor/messages.js';
 import { parseFloorPackets } from '../../src/media/floor/packets.js';
 import { readInfo } from '../../src/signalling/bodies/info.js';
 import { readPidf } from '../../src/signalling/bodies/pidf.js';
+import { answerModeIn, POC_SETTINGS_TYPE } from '../../src/signalling/bodies/poc-settings.js';
 import { readRegroup } from '../../src/signalling/bodies/regroup.js';
 import { parseSdp } from '../../src/signalling/bodies/sdp.js';
-import { agree, implicitRequestIn } from '../../src/signalling/calls/negotiation.js';
+import { agree, implicitRequestIn, offerStreams } from '../../src/signalling/calls/negotiation.js';
 import { ROWS, SERVICE_ROWS } from '../../src/signalling/services.js';
 import { Malformed, partsOf } from '../../src/sip/messages/body.js';
 import { listOf, numberIn, parseAddress, parseSipUri, parseVia } from '../../src/sip/messages/fields.js';
 import { serialise, textOf } from '../../src/sip/messages/message.js';
 import { parseHeaders, parseMessage, splitHead } from '../../src/sip/messages/parse.js';
+import { isAbout, wishesIn } from '../../src/sip/registrar/bindings.js';
+import { isRight, parseCredentials } from '../../src/sip/registrar/digest.js';
 import { Framer } from '../../src/sip/transports/framing.js';
 import { configWith } from '../config/documents/documents.js';
 import * as samples from './samples.js';
 
 const { mcptt } = SERVICE_ROWS;
 const TERMS = { host: '127.0.0.1', port: 9, queues: true, priority: 5 };
+const OUR_END = { ports: { audio: 2, control: 3, video: 4 }, priority: 1, ssrc: 1 };
 const documents = configWith([]);
 
 const bytes = (input) => Buffer.from(input, 'latin1');
@@ -87,8 +98,8 @@ function multipart(input) {
 function description(text) {
   const streams = parseSdp(text);
   const agreed = ROWS.flatMap((row) =>
-    [false, true].flatMap((answering) => {
-      const agreement = agree(row, streams, answering);
+    [{}, { offered: offerStreams(row, OUR_END) }].flatMap((terms) => {
+      const agreement = agree(row, streams, terms);
       return agreement ? [implicitRequestIn(row, agreement)] : [];
     }),
   );
@@ -141,6 +152,41 @@ function pei(input) {
   return results.length > 0;
 }
 
+function credentials(input) {
+  const read = parseCredentials(input);
+  ok(!read || !isRight(read, 'REGISTER', '0'.repeat(32)), 'a made-up response verifies');
+  return read;
+}
+
+function contacts(input) {
+  const wishes = wishesIn({
+    headers: [
+      ['Contact', input],
+      ['Expires', '0'],
+    ],
+  });
+  for (const wish of wishes === 'remove-all' ? [] : wishes) ok(isAbout(wish, wish), 'a Contact does not match itself');
+  return wishes.length > 0;
+}
+
+function roster(input) {
+  const findings = new Findings('roster.csv');
+  const decoded = decodeSpreadsheet(bytes(input));
+  const rows = decoded.ok ? rosterRows(decoded.text, 'roster.csv', () => false, findings) : [];
+  const users = readUsers(rows, [{ name: 'fire', uri: 'sip:fire@iwf.example', place: 'fire', joiners: [] }]);
+  for (const error of findings.errors) ok(/^roster.csv: row \d+\b/.test(error), `no row in: ${error}`);
+  return findings.errors.length === 0 && users.size > 0;
+}
+
+/** Whatever the TOML library takes, every item of `members` in it must be found. */
+function tomlLines(input) {
+  const text = textOf(input).replace(/\r\n?/g, '\n');
+  const [document, lines] = [parseToml(text, new Findings('iwf.toml')), linesIn(text)];
+  for (const [index, { members }] of (Array.isArray(document?.group) ? document.group : []).entries())
+    for (const item of Array.isArray(members) ? members.keys() : []) ok(lines.has(`group.${index}.members.${item}`));
+  return document;
+}
+
 /** `share` is of the usual number of cases. */
 export const PARSERS = [
   { name: 'SIP', samples: samples.SIP, read: sip },
@@ -151,6 +197,16 @@ export const PARSERS = [
   { name: 'regroup', samples: samples.REGROUP, read: body((text) => readRegroup(mcptt, text)) },
   { name: 'pidf', samples: samples.PIDF, read: body(readPidf) },
   { name: 'documents', samples: samples.DOCUMENTS, read: document, share: 0.25 },
+  {
+    name: 'poc-settings',
+    samples: samples.POC_SETTINGS,
+    read: body((text) => answerModeIn([{ type: POC_SETTINGS_TYPE, text }])),
+  },
+  { name: 'credentials', samples: samples.CREDENTIALS, read: credentials },
+  { name: 'contacts', samples: samples.CONTACTS, read: unlessMalformed(contacts) },
+  { name: 'roster', samples: samples.ROSTERS, read: roster },
+  { name: 'passwords', samples: samples.PASSWORDS, read: (input) => parsePasswords(input).badLines.length === 0 },
+  { name: 'TOML lines', samples: samples.TOML, read: tomlLines },
   { name: 'durations', samples: samples.DURATIONS, read: duration },
   { name: 'RTP', samples: samples.RTP, read: rtp },
   { name: 'floor', samples: samples.floorSamples(7), read: floor },

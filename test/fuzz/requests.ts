@@ -1,7 +1,7 @@
 // Sound requests of every kind that a kit takes, as ann would send them now.
 import { FIRE } from '../support/fire.js';
 import { infoBody, sdp, tags } from '../support/phone.js';
-import { HEADERS, PIDF, REGROUP } from './samples.js';
+import { CONTACTS, HEADERS, PIDF, POC_SETTINGS, REGROUP } from './samples.js';
 
 const PRESENCE = { ...HEADERS, Event: 'presence', Expires: '4294967295' };
 const about = (fields) => infoBody('mcptt', { 'request-uri': FIRE, ...fields });
@@ -37,6 +37,16 @@ export const REQUESTS = [
   ),
   ...PIDF.map((text) => outside('PUBLISH', () => [['application/pidf+xml', text]], PRESENCE)),
   outside('SUBSCRIBE', () => [about()], PRESENCE),
+  outside('SUBSCRIBE', () => [about()], { Event: 'conference', Expires: '60' }),
+  outside('INVITE', () => [about()], tags('mcptt')),
+  outside('REGISTER', (ann) => [about({ 'request-uri': ann.uri })], {
+    To: '<sip:ann@mc.example>',
+    Contact: CONTACTS[0],
+    Path: '<sip:127.0.0.1:5071;lr>',
+  }),
+  outside('PUBLISH', (ann) => [about({ 'request-uri': ann.uri }), ['application/poc-settings+xml', POC_SETTINGS[0]]], {
+    Event: 'poc-settings',
+  }),
 ];
 
 /** A datagram needs no length, and with none a change in the body reaches the body's parser. */

@@ -10,6 +10,7 @@ const FIRE = xml.uriOf('fire');
 export const SDP = [
   sdp('mcptt', { codecFmtp: 'octet-align=1; mode-set=0,1,2', fmtp: 'mc_queueing;mc_priority=5;mc_implicit_request' }),
   `${sdp('mcvideo', { payloadType: 0, rtpmap: 'PCMU/8000' })}c=IN IP6 ::1\r\na=sendonly\r\n`,
+  sdp('mcvideo', { fmtp: 'mc_floor_ssrc=7' }).replace('a=rtpmap:98', 'a=rtcp:9 IN IP4 127.0.0.1\r\n$&'),
 ];
 
 export const INFO = [
@@ -33,6 +34,32 @@ export const PIDF = [
   ([entity, id, attribute]) =>
     `<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:pi="urn:3gpp:ns:mcpttPresInfo:1.0" entity="${entity}"><tuple id="${id}"><status><pi:affiliation ${attribute}/></status></tuple><pi:p-id>1</pi:p-id></presence>`,
 );
+
+export const POC_SETTINGS = [
+  '<poc-settings xmlns="urn:oma:params:xml:ns:poc:poc-settings"><entity id="1"><am-settings><answer-mode>manual</answer-mode></am-settings></entity></poc-settings>',
+];
+
+export const CREDENTIALS = [
+  'Digest username="ann", realm="iwf.example", nonce="1.a.b", uri="sip:a,b", response="0f", algorithm=SHA-256, qop=auth, nc=00000001, cnonce="\\"c"',
+  'digest username="ann@mc.example",realm="r",nonce="n",uri="sip:mc.example",response="0f"',
+];
+
+export const CONTACTS = [
+  '"Ann" <sip:ann@127.0.0.1:5071;transport=tcp>;expires=60;+g.3gpp.mcptt;+sip.instance="<urn:uuid:1>";reg-id=1, sip:[::1];expires=0',
+  '*',
+];
+
+export const ROSTERS = [
+  lines('id,name,sip,groups,priority,required', `${xml.ANN},"Smith, ""Ann""",sip:1001@mc.example,"fire,Fire",9,x`, ''),
+  lines('Crew \x96 2030;;', ';;', ' Name ;ID;Rank', `Ren\xe9e; ${xml.BOB} ;a`, '="7";tel:+441632'),
+  `\xff\xfe${latin1(Buffer.from(`sep=\t\nid\tplain\n${xml.ANN}\tTRUE\n`, 'utf16le'))}`,
+];
+
+export const PASSWORDS = [`# note\n${xml.ANN} ann iwf.example ${'a'.repeat(64)} ${'0'.repeat(32)}\n`];
+
+export const TOML = [
+  `[[group]] # [x]\nuri = 'a'\nmembers = [\n "a\\"]", # b,\n { uri = """c\n""", d = [1, 2] },\n]\n[[group]]\n[[group.members]]\n"uri" = 1979-05-27 07:32:00\n`,
+];
 
 const multipart = (boundary, ...parts) =>
   lines(

@@ -4,6 +4,7 @@ import { connect, createServer } from 'node:tls';
 import { fileKeys } from '../support/certificates.js';
 import { afterTest, freePort, prepareKit, until } from '../support/live.js';
 import { Phone } from '../support/phone.js';
+import { eachMessage } from '../support/udp.js';
 
 export const HOST = '127.0.0.1';
 export const FIRE = 'sip:fire@iwf.example';
@@ -47,18 +48,9 @@ export async function tlsPhone(name, identity, host = HOST) {
   const send = (_, text) => line.write(text.replace(`SIP/2.0/UDP ${HOST}:${port}`, `SIP/2.0/TLS ${HOST}:${port}`));
   const phone = new Phone(name, port, send, Date.now);
   const use = (socket) => {
-    let text = '';
-    line = socket.on('error', () => undefined);
+    line = socket;
     afterTest(() => socket.destroy());
-    socket.on('data', (chunk) => {
-      text += chunk;
-      for (let head; (head = /^.*?Content-Length: (\d+)\r\n(?:[^\r]+\r\n)*\r\n/s.exec(text));) {
-        const end = head[0].length + Number(head[1]);
-        if (text.length < end) return;
-        phone.receive(text.slice(0, end), 0);
-        text = text.slice(end);
-      }
-    });
+    eachMessage(socket, (text) => phone.receive(text, 0));
   };
   const server = createServer({ ...identity, requestCert: true }, use);
   await once(server.listen(port, HOST), 'listening');

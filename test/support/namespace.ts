@@ -8,12 +8,12 @@ import { needing, peerPath } from './peers.js';
 
 /** `test` if namespaces can be made and the named peers are installed, else `test.skip`. */
 export function needingNamespace(test, ...programs) {
-  return spawnSync('unshare', ['-rn', 'true']).status === 0 ? needing(test, 'ip', ...programs) : test.skip;
+  return spawnSync('unshare', ['-rnm', 'true']).status === 0 ? needing(test, 'ip', ...programs) : test.skip;
 }
 
 /** Runs a file of tests in a new namespace, and fails unless exactly `count` of them pass. */
 export async function passesInNamespace(file, count, ...args) {
-  const run = launch('unshare', ['-rn', process.execPath, '--import', 'tsx', file, ...args]);
+  const run = launch('unshare', ['-rnm', process.execPath, '--import', 'tsx', file, ...args]);
   assert.is(await run.exited, 0, run.stdout + run.stderr);
   assert.match(run.stdout, new RegExp(`Passed: +${count}\\b`));
 }

@@ -20,3 +20,20 @@ export async function udpPhone(name, { port = 0, kitHost = LOOPBACK } = {}) {
   socket.on('message', (bytes, from) => phone.receive(String(bytes), from.port));
   return phone;
 }
+
+/** Hands over each whole SIP message that comes on a connection. */
+export function eachMessage(socket, take) {
+  let text = '';
+  socket
+    .on('error', () => undefined)
+    .on('data', (chunk) => {
+      text += chunk;
+      for (let head; (head = /^.*?Content-Length: (\d+)\r\n(?:[^\r]+\r\n)*\r\n/s.exec(text));) {
+        const end = head[0].length + Number(head[1]);
+        if (text.length < end) return;
+        const message = text.slice(0, end);
+        text = text.slice(end);
+        take(message);
+      }
+    });
+}

@@ -35,7 +35,10 @@ export function linesIn(text: string): Map<string, number> {
     at++;
     for (let index = 0; closer && at < tokens.length; index++) {
       skip(',', '\n');
-      if (peek() === closer) return void at++;
+      if (peek() === closer) {
+        at++;
+        return;
+      }
       if (closer === ']') value([...path, String(index)]);
       else pair(path);
     }

@@ -31,13 +31,13 @@ const FLAGS = new Set(
 const YES = /^(yes|y|true|x|1|✓|✔|wahr|vrai|verdadero|vero|waar)$/i;
 const NO = /^(no|n|false|0|falsch|faux|falso|onwaar)$/i;
 
-/** `isGroup` tells a group whose name holds a comma from a list of groups. */
-export function readRoster(file: string, isGroup: (name: string) => boolean, config: Findings): UserRow[] {
+/** `isGroupName` tells a group whose name holds a comma from a list of groups. */
+export function readRoster(file: string, isGroupName: (name: string) => boolean, config: Findings): UserRow[] {
   const findings = config.in(file);
   const bytes = bytesOf(file, config);
   if (!bytes) return [];
   const decoded = decodeSpreadsheet(bytes);
-  if (decoded.ok) return rosterRows(decoded.text, basename(file), isGroup, findings);
+  if (decoded.ok) return rosterRows(decoded.text, basename(file), isGroupName, findings);
   findings.error(`row ${decoded.line}`, decoded.problem);
   return [];
 }
@@ -46,13 +46,13 @@ export function readRoster(file: string, isGroup: (name: string) => boolean, con
 export function rosterRows(
   text: string,
   name: string,
-  isGroup: (name: string) => boolean,
+  isGroupName: (name: string) => boolean,
   findings: Findings,
 ): UserRow[] {
   try {
     const { sheet, header } = readSheet(text, (cell) => KEYS.has(fold(cell)));
     const keys = readHeader(sheet, header, findings);
-    return keys ? readRows(sheet, header, keys, { name, isGroup, findings }) : [];
+    return keys ? readRows(sheet, header, keys, { name, isGroupName, findings }) : [];
   } catch (error) {
     if (!(error instanceof SheetError)) throw error;
     findings.error(`row ${error.row}`, error.message);
@@ -80,19 +80,14 @@ function bytesOf(file: string, findings: Findings): Buffer | undefined {
 /** The key of each column, or undefined for one that is passed over. Gives nothing if the header has an error. */
 function readHeader(sheet: Sheet, header: number, findings: Findings): (string | undefined)[] | undefined {
   const errorsBefore = findings.errors.length;
-  const index =
-    header >= 0
-      ? header
-      : Math.max(
-          sheet.findIndex((cells) => cells.some(Boolean)),
-          0,
-        );
+  const firstFilled = sheet.findIndex((cells) => cells.some(Boolean));
+  const index = header >= 0 ? header : Math.max(firstFilled, 0);
   const titles = header >= 0 ? (sheet[header] ?? []) : [];
   const keys = titles.map((title) => KEYS.get(fold(title)));
   for (const [column, title] of titles.entries()) {
     const place = `row ${index + 1}, column ${columnLetter(column)}`;
     const key = keys[column];
-    const first = keys.indexOf(key);
+    const first = key ? keys.indexOf(key) : column;
     if (key && first < column) {
       findings.error(place, `column ${columnLetter(first)} is ${quote(titleOf(key))} too; remove one`);
     } else if (!key && title) {
@@ -115,13 +110,14 @@ function readHeader(sheet: Sheet, header: number, findings: Findings): (string |
 
 interface Reading {
   name: string;
-  isGroup: (name: string) => boolean;
+  isGroupName: (name: string) => boolean;
   findings: Findings;
 }
 
 function readRows(sheet: Sheet, header: number, keys: (string | undefined)[], reading: Reading): UserRow[] {
   const { findings } = reading;
-  const titles = sheet[header] ?? [];
+  const lastColumn = sheet[header]?.findLastIndex(Boolean) ?? 0;
+  const idColumn = keys.indexOf('uri');
   const errorsBefore = findings.errors.length;
   const rows: UserRow[] = [];
   for (let index = header + 1; index < sheet.length && findings.errors.length - errorsBefore < MOST_ERRORS; index++) {
@@ -129,14 +125,14 @@ function readRows(sheet: Sheet, header: number, keys: (string | undefined)[], re
     const place = `row ${index + 1}`;
     const placeOf = (key: string): string => `${place}, column ${columnLetter(keys.indexOf(key))} (${titleOf(key)})`;
     // A header is often repeated for each printed page.
-    if (KEYS.get(fold(cells[keys.indexOf('uri')] ?? '')) === 'uri') continue;
+    if (KEYS.get(fold(cells[idColumn] ?? '')) === 'uri') continue;
 
     const raw: RawTable = {};
     for (const [column, cell] of cells.entries()) {
       const key = keys[column];
       if (cell === '') continue;
-      if (key) raw[key] = valueOf(key, cell, reading.isGroup, (problem) => findings.error(placeOf(key), problem));
-      else if (!titles[column] && column > titles.findLastIndex(Boolean)) {
+      if (key) raw[key] = valueOf(key, cell, reading.isGroupName, (problem) => findings.error(placeOf(key), problem));
+      else if (column > lastColumn) {
         const problem = `${quote(cell)} is under no heading; if it belongs in a list of groups, part them with |`;
         findings.error(`${place}, column ${columnLetter(column)}`, problem);
       }
@@ -150,8 +146,13 @@ function readRows(sheet: Sheet, header: number, keys: (string | undefined)[], re
 }
 
 /** A cell as the value that `[[user]]` would have. */
-function valueOf(key: string, cell: string, isGroup: Reading['isGroup'], refuse: (problem: string) => void): unknown {
-  if (key === 'groups') return isGroup(cell) ? [cell] : cell.split(/[,;|]/).flatMap((name) => name.trim() || []);
+function valueOf(
+  key: string,
+  cell: string,
+  isGroupName: Reading['isGroupName'],
+  refuse: (problem: string) => void,
+): unknown {
+  if (key === 'groups') return isGroupName(cell) ? [cell] : cell.split(/[,;|]/).flatMap((name) => name.trim() || []);
   if (key === 'priority') {
     const digits = /^\+?(\d{1,9})(?:[.,]0{1,2})?$/.exec(cell)?.[1];
     if (Number(digits) <= 255) return Number(digits);

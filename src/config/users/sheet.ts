@@ -65,7 +65,10 @@ function eachRow(text: string, delimiter: string, most: number, take: (cells: st
     relax_quotes: true,
     ltrim: delimiter !== '\t',
     ...(most < Infinity && { to_line: most }),
-    on_record: (cells: string[]) => void take(cells.map(tidy)),
+    on_record: (cells: string[]) => {
+      take(cells.map(tidy));
+      return null;
+    },
   });
 }
 

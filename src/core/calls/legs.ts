@@ -1,7 +1,7 @@
 /** Putting legs into a call and taking them out. */
 import type { Addressee, CallFacts, Remark } from '../effects.js';
 import { causeOfUrgency, hasDeclared, isInEmergency, urgencyOf } from '../emergencies/state.js';
-import { type Device, invitableDevices, isPlainDevice } from '../groups/devices.js';
+import { invitableDevices, isPlainDevice } from '../groups/devices.js';
 import { hostsOutside, membersOutside } from '../groups/members.js';
 import { rightsOf } from '../groups/rights.js';
 import type { Refusal } from '../inputs.js';
@@ -14,7 +14,7 @@ import type { Member } from '../settings.js';
 import { type Call, type ClientLeg, type Failure, type Leg, type LinkLeg, linksOf, onePerPerson } from '../state.js';
 import { setUpLimitMs } from '../timers.js';
 import type { Turn } from '../turn.js';
-import type { Group } from '../world.js';
+import type { Device, Group } from '../world.js';
 
 /** How long an invitation may ring once the call has started without it. */
 const RING_MS = 60_000;

@@ -1,13 +1,6 @@
 /** The devices that users have registered. Signalling keeps the registrations, and tells the core of them. */
 import type { Member, Service } from '../settings.js';
-import type { World } from '../world.js';
-
-export interface Device {
-  /** It stays the same when the device registers again. */
-  id: string;
-  /** What it has a client for. A plain SIP phone has none. */
-  services: Service[];
-}
+import type { Device, World } from '../world.js';
 
 /** `id` is any of the user's IDs. */
 export function devicesOf(world: World, id: string): Device[] {

@@ -1,7 +1,7 @@
 /** REGISTER and the poc-settings PUBLISH, and telling the core and the operator of the devices that they give users. */
-import type { Device } from '../../core/groups/devices.js';
 import { canonicalId } from '../../core/groups/identity.js';
 import type { DeviceArrival } from '../../core/inputs.js';
+import type { Device } from '../../core/world.js';
 import { contactOf } from '../../sip/dialogs/dialog.js';
 import { numberIn, parseAddress } from '../../sip/messages/fields.js';
 import { header, isSuccess, textOf } from '../../sip/messages/message.js';

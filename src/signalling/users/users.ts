@@ -1,8 +1,8 @@
 /** Which user a SIP identity stands for, and on which devices a user can be reached. */
-import type { Device } from '../../core/groups/devices.js';
 import type { Directory } from '../../core/groups/directory.js';
 import { localPart } from '../../core/groups/identity.js';
 import type { Service } from '../../core/settings.js';
+import type { Device } from '../../core/world.js';
 import type { World } from '../../core/world.js';
 import { parseAddress, parseSipUri } from '../../sip/messages/fields.js';
 import type { Binding } from '../../sip/registrar/bindings.js';

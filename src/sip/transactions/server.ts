@@ -128,7 +128,10 @@ export class ServerTransactions {
       return undefined;
     }
     const proof = gate && this.vet(arrival, gate);
-    if (typeof proof === 'object') return void this.answerOnce(arrival, proof);
+    if (typeof proof === 'object') {
+      this.answerOnce(arrival, proof);
+      return undefined;
+    }
     if (this.absorb(arrival)) return undefined;
 
     // Calls that are up keep room of their own, so that a flood cannot stop an upgrade or a BYE.
