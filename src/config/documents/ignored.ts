@@ -6,6 +6,8 @@ import { isStandard } from './names.js';
 
 /** These are a letter or two from names that we read, and mean something else. */
 const OFF_NETWORK = /off-?network/i;
+/** The schemas let almost anything have one, so it is never out of place. */
+const LABEL = 'display-name';
 
 /**
  * The paths of the unread elements that look like ours: those in a standard namespace, and those that resemble a name
@@ -23,7 +25,7 @@ export function reportIgnored(root: XmlElement, { used, sought, findings }: Read
     if (!isStandard(namespace) || OFF_NETWORK.test(name)) return undefined;
     const meant = [...(here?.keys() ?? [])].find((known) => isSlipFor(name, known));
     if (meant !== undefined) return `did you mean ${meant}?`;
-    const home = homes.get(name);
+    const home = name === LABEL ? undefined : homes.get(name);
     return home === undefined ? undefined : `it is read only in ${home || root.name}`;
   }
 
