@@ -12,12 +12,13 @@ const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(ROOT, 'docs')
   (name) => name.endsWith('.md'),
 );
 
-/** What the configuration reader refuses in `toml`, with `documents` in the folder of that name. */
-function errorsIn(toml, documents = []) {
+/** What the configuration reader refuses in `toml`, with `documents` in the folder of that name, and a roster. */
+function errorsIn(toml, documents = [], roster = 'id') {
   const folder = mkdtempSync(join(tmpdir(), 'iwf-docs-'));
   try {
     mkdirSync(join(folder, 'documents'));
     documents.forEach((xml, index) => writeFileSync(join(folder, 'documents', `${index}.xml`), xml));
+    writeFileSync(join(folder, 'roster.csv'), roster);
     writeFileSync(join(folder, 'iwf.toml'), toml);
     const loaded = loadConfig(join(folder, 'iwf.toml'));
     // Certificates are the reader's to make.
@@ -50,7 +51,11 @@ test('every TOML example in the manual is accepted', () => {
   const examples = PAGES.flatMap((page) => blocks(page, 'toml').map((toml) => ({ page, toml })));
   assert.ok(examples.length > 0);
   for (const { page, toml } of examples) {
-    const errors = errorsIn(toml.includes('[kit]') ? toml : surroundings + toml, blocks(page, 'xml'));
+    const errors = errorsIn(
+      toml.includes('[kit]') ? toml : surroundings + toml,
+      blocks(page, 'xml'),
+      blocks(page, 'csv')[0],
+    );
     assert.equal(errors, [], `${page}:\n${toml}`);
   }
 });

@@ -38,6 +38,7 @@ export interface Explained {
   /** By user, where it is said whether they may regroup. */
   regrouping: Map<string, Sourced<boolean>>;
   files: FileReport[];
+  rosterFile: string | undefined;
 }
 
 export type Loaded =
@@ -82,7 +83,8 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
   const radios = readRadios(tables.radio, domain, entries, findings);
   const findGroup = groupFinder(entries);
   const isGroupName = (name: string): boolean => findGroup(name)?.name.toLowerCase() === name.toLowerCase();
-  const roster = kit.roster ? readRoster(resolve(dirname(file), kit.roster), isGroupName, findings) : [];
+  const rosterFile = kit.roster && resolve(dirname(file), kit.roster);
+  const roster = rosterFile ? readRoster(rosterFile, isGroupName, findings) : [];
   const listed = readUsers([...userTables(tables.user, findings), ...roster], entries);
   const users = resolveUsers(listed, entries, documents.profiles, new Set(radios.map(({ settings }) => settings.uri)));
   const groups = resolveGroups(entries, defaults, floor.values, documents, listed);
@@ -126,7 +128,7 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
       maxCalls: kit.max_calls,
     },
   };
-  return { config, groups, floor, priorities, regrouping, files: documents.files };
+  return { config, groups, floor, priorities, regrouping, files: documents.files, rosterFile };
 }
 
 function resolveRegistrar(raw: unknown, folder: string, findings: Findings): RegistrarConfig | null {

@@ -97,6 +97,14 @@ test("the console's token must be readable by iwf, and its port free", async () 
   assert.match(stdout, '(http.listen) is in use');
 });
 
+test('so must the roster and the passwords', async () => {
+  const kit = await prepareKit(`[sip.registrar]\nnetworks = []\n${FIRE}`, { kitKeys: 'roster = "roster.csv"' });
+  chmodSync(kit.folder, 0o755);
+  for (const name of ['roster.csv', 'passwords']) writeFileSync(join(kit.folder, name), 'id', { mode: 0o600 });
+  const { stdout } = await doctor(kit, tree({ 'etc/passwd': 'iwf:x:64123:64123::/:/bin/false\n', 'etc/group': '' }));
+  for (const name of ['roster.csv', 'passwords']) assert.match(stdout, `iwf may not read ${kit.folder}/${name}`);
+});
+
 test('access is judged for the user iwf, with its groups and those of the unit', async () => {
   const kit = await prepareKit(FIRE + SERIAL);
   const gid = process.getgid() || 20;

@@ -10,13 +10,20 @@ export function checkConfiguration({ file, loaded, user }: Installation): Findin
 
   const { mqtt, sip, http } = loaded.config;
   const certificates = [mqtt, sip.tls].flatMap((tls) => [tls?.caFile, tls?.certFile, tls?.keyFile]);
-  const paths = [file, mqtt?.passwordFile, http?.tokenFile, ...certificates];
+  const paths = [
+    file,
+    loaded.rosterFile,
+    sip.registrar?.passwordsFile,
+    mqtt?.passwordFile,
+    http?.tokenFile,
+    ...certificates,
+  ];
   const unreadable = paths.flatMap((path) => {
     try {
       const grant = path ? user.lacks(path, READ) : null;
       return grant === null ? [] : [failure(`${user.name} may not read ${path ?? ''}`, grant)];
     } catch (error) {
-      // A missing file is among the warnings.
+      // A missing file is among the warnings, or need not exist yet.
       return codeOf(error) === 'ENOENT' ? [] : [unchecked(messageOf(error), 'run this as root')];
     }
   });

@@ -2,8 +2,7 @@
 import type { Directory } from '../../core/groups/directory.js';
 import { localPart } from '../../core/groups/identity.js';
 import type { Service } from '../../core/settings.js';
-import type { Device } from '../../core/world.js';
-import type { World } from '../../core/world.js';
+import type { Device, World } from '../../core/world.js';
 import { parseAddress, parseSipUri } from '../../sip/messages/fields.js';
 import type { Binding } from '../../sip/registrar/bindings.js';
 import type { Registrar } from '../../sip/registrar/registrar.js';

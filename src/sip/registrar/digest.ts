@@ -42,9 +42,7 @@ export function parseCredentials(value: string): Credentials | undefined {
     const equals = Math.max(param.indexOf('='), 0);
     params.set(trim(param.slice(0, equals)).toLowerCase(), unquote(trim(param.slice(equals + 1))));
   }
-  const [username, realm, nonce, uri, response, nc, cnonce, qop] = [
-    ...['username', 'realm', 'nonce', 'uri', 'response', 'nc', 'cnonce', 'qop'],
-  ].map((name) => params.get(name));
+  const { username, realm, nonce, uri, response, nc, cnonce, qop } = Object.fromEntries(params);
   const algorithm = (params.get('algorithm') ?? 'md5').toLowerCase();
   if (!username || !realm || !nonce || !uri || !response || (algorithm !== 'md5' && algorithm !== 'sha-256'))
     return undefined;
