@@ -61,7 +61,7 @@ test('every TOML example in the manual is accepted', () => {
 });
 
 test('the starter is accepted with everything in it uncommented', () => {
-  const toml = read('examples/iwf.toml').replace(/^( *)# (?=\[\w+\]|\w+ = |\{)/gm, '$1');
+  const toml = read('examples/iwf.toml').replace(/^( *)# (?=\[[\w.]+\]|\w+ = |\{)/gm, '$1');
   assert.match(toml, /^\[http\]/m);
   assert.equal(errorsIn(toml), []);
 });

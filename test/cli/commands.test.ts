@@ -10,6 +10,7 @@ test('status --json gives the public view', async () => {
   assert.equal(await kit.status(), {
     kit: 'kit-1',
     faults: [],
+    users: [],
     radios: [
       { name: 'vhf', ...idle },
       { name: 'uhf', ...idle },

@@ -49,7 +49,7 @@ test('a merge that is badly put is exit 2', async () => {
     'merge a/b fire ems':
       '"a/b" cannot name a group: give a URI, or up to 64 letters, digits, spaces, ".", "_" and "-"',
     'merge pair --user sip:ann@mc.example': 'a user regroup takes a preconfigured group and users, and no groups',
-    'merge pair --preconfigured template --user ann': 'each user must be a sip: or tel: URI',
+    'merge pair --preconfigured template --user ann': 'there is no user "ann" (users: none)',
   });
 });
 

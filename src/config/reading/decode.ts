@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 
 export type Decoded =
-  /** `text` has no byte-order mark, and its lines end in LF. */
-  | { ok: true; text: string }
+  /** `text` has no byte-order mark, and its lines end in LF. `isGuessed`: the file did not show its encoding. */
+  | { ok: true; text: string; isGuessed?: true }
   /** `salvaged` is the text with the bad bytes replaced, for callers that need only a part of it. */
   | { ok: false; line: number; problem: string; salvaged: string };
 
@@ -34,7 +34,7 @@ export function decodeSpreadsheet(bytes: Uint8Array): Decoded {
   const text = Buffer.from(bytes)
     .toString('latin1')
     .replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252.charAt(character.charCodeAt(0) - 0x80));
-  return { ok: true, text: text.replace(LINE_END, '\n') };
+  return { ok: true, text: text.replace(LINE_END, '\n'), isGuessed: true };
 }
 
 function isMostlyUtf8(salvaged: string): boolean {

@@ -31,15 +31,31 @@ const FLAGS = new Set(
 const YES = /^(yes|y|true|x|1|✓|✔|wahr|vrai|verdadero|vero|waar)$/i;
 const NO = /^(no|n|false|0|falsch|faux|falso|onwaar)$/i;
 
+/** What other code pages become in Windows-1252: runs of accents and signs, or signs for letters, as in "£ukasz". */
+const GARBLED = /[^\0-\x7f]{4}|[£¥¯³¹¼¾¿\uFFFD]\p{L}|\p{L}[¥¯¼¾¿\uFFFD]/u;
+
 /** `isGroupName` tells a group whose name holds a comma from a list of groups. */
 export function readRoster(file: string, isGroupName: (name: string) => boolean, config: Findings): UserRow[] {
   const findings = config.in(file);
   const bytes = bytesOf(file, config);
   if (!bytes) return [];
   const decoded = decodeSpreadsheet(bytes);
-  if (decoded.ok) return rosterRows(decoded.text, basename(file), isGroupName, findings);
-  findings.error(`row ${decoded.line}`, decoded.problem);
-  return [];
+  if (!decoded.ok) {
+    findings.error(`row ${decoded.line}`, decoded.problem);
+    return [];
+  }
+  const rows = rosterRows(decoded.text, basename(file), isGroupName, findings);
+  if (decoded.isGuessed) warnIfGarbled(rows);
+  return rows;
+}
+
+function warnIfGarbled(rows: UserRow[]): void {
+  for (const { raw, placeOf, findings } of rows) {
+    const [key, cell] = Object.entries(raw).find(([, value]) => GARBLED.test(String(value))) ?? [];
+    if (key === undefined) continue;
+    findings.warn(placeOf(key), `${quote(String(cell))} looks garbled as Windows-1252; save the file as UTF-8`);
+    return;
+  }
 }
 
 /** `name` is the file's. */
@@ -154,8 +170,9 @@ function valueOf(
 ): unknown {
   if (key === 'groups') return isGroupName(cell) ? [cell] : cell.split(/[,;|]/).flatMap((name) => name.trim() || []);
   if (key === 'priority') {
-    const digits = /^\+?(\d{1,9})(?:[.,]0{1,2})?$/.exec(cell)?.[1];
-    if (Number(digits) <= 255) return Number(digits);
+    // "1,000" may be one or a thousand.
+    const number = /^\+?\d+([.,]0{1,2}|([.,]\d+)?e\+?\d+)?$/i.test(cell) ? Number(cell.replace(',', '.')) : NaN;
+    if (Number.isInteger(number) && number <= 255) return number;
     return refuse(`expected a whole number from 0 to 255, not ${quote(cell)}`);
   }
   if (!FLAGS.has(key)) return cell;

@@ -57,6 +57,7 @@ for (const [how, roster] of Object.entries({
   'with FALSE': changed('no', 'FALSE'),
   'with an empty cell for no': changed('no', ''),
   'with a decimal priority': changed('9', '9,0'),
+  'with a priority in scientific form': changed('9', '9.00E+00'),
   'with | between groups': changed('fire, ems', 'Fire|EMS'),
   'with groups by URI': changed('fire, ems', 'sip:fire@iwf.example;ems;'),
   'with a line break in a cell': changed('Smith; Bob', 'Smith;\nBob'),
@@ -130,6 +131,15 @@ test('a column of another kind, and a number that a spreadsheet has rounded, dra
   assert.is(warnings[0], 'row 1, column B: unknown column "Rank" is ignored');
   assert.match(warnings[1], /^row 2, column A \(id\): .* a spreadsheet has rounded/);
   assert.is(settings.users.length, 1);
+});
+
+test('a roster in another code page draws a warning', () => {
+  // "Иван" in Windows-1251, and "Łukasz" in Windows-1250.
+  for (const name of ['\xc8\xe2\xe0\xed', '\xa3ukasz']) {
+    assert.equal(load(Buffer.from(`id,name\ntel:1,J\xe4\xe4skel\ntel:2,${name}\ntel:3,${name}2`, 'latin1')).warnings, [
+      `row 3, column B (name): "${name}" looks garbled as Windows-1252; save the file as UTF-8`,
+    ]);
+  }
 });
 
 test('a slip that is in every row is not reported for every row', () => {
