@@ -38,10 +38,15 @@ export function readSheet(text: string, isColumn: (cell: string) => boolean): { 
     }
   }
   const sheet: Sheet = [];
+  // The library makes an Error for each row that is not as wide as the first, and their stacks would double its time.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   try {
     eachRow(body, best.separator, Infinity, (cells) => sheet.push(cells));
   } catch {
     throw new SheetError(sheet.length + 1, 'a quotation mark (") opens a cell and is never closed; remove it');
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
   return { sheet, header: best.header };
 }
