@@ -155,7 +155,7 @@ test('an untrusted address gets no handshake, whatever its certificate', async (
   const ca = authority();
   const { sockets, lines } = await transport(ca.issue('kit'), '127.0.0.2');
   assert.not.ok(await isServed(dial(sockets.tlsPort, ca.issue('ann'))));
-  assert.equal(lines, ['ignored SIP from 127.0.0.1, which is outside sip.trusted']);
+  assert.equal(lines, ['ignored SIP from 127.0.0.1, which is outside sip.trusted and sip.registrar.networks']);
 });
 
 test('handshakes are bounded in number and in time', async () => {

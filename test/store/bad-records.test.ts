@@ -43,7 +43,8 @@ test('every record that a release wrote passes its check', async () => {
     }
     await database.close();
   }
-  assert.equal(seen, new Set(Object.keys(READERS)));
+  const newer = ['publication', 'registration'];
+  assert.equal(seen, new Set(Object.keys(READERS).filter((kind) => !newer.includes(kind))));
 });
 
 test('an empty record of each kind is set aside, doctor says so with no kit running, and a reload clears the fault', async () => {

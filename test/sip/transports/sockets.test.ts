@@ -161,7 +161,7 @@ test('withdrawing trust closes the connection', async () => {
   const client = await tcpClient(kit.port);
   client.socket.write('\r\n\r\n');
   assert.is(await until('the pong', () => client.text), '\r\n');
-  kit.network.trust([]);
+  kit.network.trust({ trusted: [] });
   assert.ok(await until('the close', () => client.socket.destroyed));
 });
 
