@@ -2,9 +2,10 @@ import { randomInt } from 'node:crypto';
 import { text } from 'node:stream/consumers';
 import { messageOf } from '../../hal/log.js';
 import { loadConfig } from '../config/load.js';
+import { nearest } from '../config/reading/nearest.js';
 import { Directory } from '../core/groups/directory.js';
 import { localPart } from '../core/groups/identity.js';
-import { nameOf } from '../core/groups/names.js';
+import { meantBy, nameOf } from '../core/groups/names.js';
 import { setPassword } from '../kit/passwords.js';
 import { findUser } from '../operator/controls.js';
 import { Failure } from './failure.js';
@@ -23,12 +24,7 @@ export async function password(file: string, given: string, flags: { json: boole
   const { kit, sip, settings } = loaded.config;
   if (!sip.registrar) throw new Failure(`${file} has no [sip.registrar], so no phone is asked for a password`, 2);
   const directory = new Directory(settings);
-  const user = findUser(
-    { directory },
-    given,
-    settings.users.map(({ uri }) => uri),
-  );
-  if (typeof user !== 'string') throw new Failure(user.error, 2);
+  const user = userMeant(directory, given);
 
   const secret = flags.stdin ? await typedPassword() : Array.from({ length: LENGTH }, randomCharacter).join('');
   const identity = directory.user(user)?.sip ?? user;
@@ -58,6 +54,15 @@ export async function password(file: string, given: string, flags: { json: boole
     ...(flags.stdin ? [] : ['The kit keeps only its hashes, and cannot show it again.']),
   ]);
   return 0;
+}
+
+function userMeant(directory: Directory, given: string): string {
+  const everyone = directory.settings.users.map(({ uri }) => uri);
+  const user = findUser({ directory }, given, everyone);
+  if (typeof user === 'string') return user;
+  const names = everyone.map((each) => nameOf(directory, each));
+  const near = meantBy(directory, given, everyone).length === 0 ? nearest(given, names) : undefined;
+  throw new Failure(near === undefined ? user.error : `there is no user "${given}"; did you mean "${near}"?`, 2);
 }
 
 function randomCharacter(): string {

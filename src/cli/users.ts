@@ -18,8 +18,9 @@ export async function users(file: string, json: boolean): Promise<number> {
     answer.users.reduce((most, user) => Math.max(most, user[key].length), 0);
   const [nameWidth, uriWidth] = [widthOf('name'), widthOf('uri')];
   print([
-    ...answer.users.map(({ name, uri, sip, registered, devices }) => {
-      const state = registered ? `registered${devices > 1 ? ` on ${devices} devices` : ''}` : 'not registered';
+    ...answer.users.map(({ name, uri, sip, registered, devices, answering }) => {
+      const remarks = `${devices > 1 ? ` on ${devices} devices` : ''}${answering ? '' : ', but NOT ANSWERING'}`;
+      const state = registered ? `registered${remarks}` : 'not registered';
       const text = `${name.padEnd(nameWidth)}  ${uri.padEnd(uriWidth)}  ${state}${sip === uri ? '' : ` (as ${sip})`}`;
       return registered ? text : { text, tone: 'faint' as const };
     }),

@@ -53,6 +53,19 @@ export function adviseOnInvitations(
   );
 }
 
+function adviseOnNamesakes(users: User[], findings: Findings): void {
+  const first = new Map<string, string>();
+  const namesakes: string[] = [];
+  for (const { uri, name } of users) {
+    if (name === null) continue;
+    const known = first.get(name);
+    if (known === undefined) first.set(name, uri);
+    else namesakes.push(`${known} and ${uri} are both named ${quote(name)}`);
+  }
+  for (const text of namesakes.slice(0, TWINS_NAMED))
+    findings.warn('users', `${text}, and will look alike in an emergency; rename one`);
+}
+
 /** Two IDs or names that differ only in case are taken to be different ones, which is seldom meant. */
 export function adviseOnTwins(groups: GroupEntry[], radios: RadioEntry[], users: User[], findings: Findings): void {
   const check = (place: string, what: string, texts: (string | null)[]): void => {
@@ -69,6 +82,7 @@ export function adviseOnTwins(groups: GroupEntry[], radios: RadioEntry[], users:
         `the ${what} ${pair} differ only in case, and count as two; if they are one, spell them alike`,
       );
   };
+  adviseOnNamesakes(users, findings);
   const ids = [...groups, ...radios.map(({ settings }) => settings), ...users].map(({ uri }) => uri);
   check('groups, radios and users', 'IDs', [...ids, ...users.map(({ sip }) => sip)]);
   check(

@@ -74,14 +74,14 @@ export interface AffiliationChange extends GroupRef {
 }
 
 /**
- * A registered device has been heard from. `new`: it has started, moved or changed its services. `back`: it had fallen
- * silent. `refreshed`: it has only renewed its registration.
+ * A registered device has been heard from. `new`: it has started, or changed its services. `moved`: it is at another
+ * address. `back`: it had fallen silent. `refreshed`: it has only renewed its registration.
  */
 export interface DeviceArrival {
   type: 'device-arrived';
   user: string;
   device: string;
-  how: 'new' | 'back' | 'refreshed';
+  how: 'new' | 'moved' | 'back' | 'refreshed';
 }
 
 export interface MergeRequest {

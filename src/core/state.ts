@@ -107,11 +107,11 @@ export interface Setup {
 }
 
 /**
- * Why someone has no leg in a call. `declined` includes hanging up. One who was `unreached` is `ringing` when a later
- * invitation rings, and `unanswered` for good if that one fails too. `lost`: a member had a leg, and it vanished.
- * `unlinked` is the same for a link.
+ * Why someone has no leg in a call. `declined` includes hanging up, and `dropped` is by the operator. One who was
+ * `unreached` is `ringing` when a later invitation rings, and `unanswered` for good if that one fails too. `lost`: a
+ * member had a leg, and it vanished. `unlinked` is the same for a link.
  */
-export type Absence = 'declined' | 'unreached' | 'ringing' | 'unanswered' | 'lost' | 'unlinked';
+export type Absence = 'declined' | 'dropped' | 'unreached' | 'ringing' | 'unanswered' | 'lost' | 'unlinked';
 
 export interface Call {
   id: string;
@@ -223,6 +223,11 @@ export function onePerPerson(legs: Leg[]): Leg[] {
   if (!legs.some(isOnDevice)) return legs;
   const seen = new Set(legs.flatMap((leg) => (isOnDevice(leg) ? [] : leg.user)));
   return legs.filter((leg) => !isOnDevice(leg) || (!seen.has(leg.user) && seen.add(leg.user)));
+}
+
+/** Whether the user is out of the call by their own choice, or the operator's. */
+export function staysOut({ absent }: Call, user: string): boolean {
+  return absent[user] === 'declined' || absent[user] === 'dropped';
 }
 
 /** Whether the last invitation to this member, or to this linked group, failed without being declined. */

@@ -40,6 +40,8 @@ export interface Device {
   id: string;
   /** What it has a client for. A plain SIP phone has none. */
   services: Service[];
+  /** It has stopped answering keep-alives, or its connection has closed. It is invited all the same. */
+  isSilent: boolean;
 }
 
 /** All that the core knows, with the indexes that find a group from a leg or a call. */

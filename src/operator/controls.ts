@@ -46,7 +46,14 @@ export function findUser(
 ): string | Refused {
   const [user, other] = meantBy(directory, given, [...new Set(among)]);
   if (other !== undefined) return { ok: false, error: `"${given}" could be ${user} or ${other}; give the URI` };
-  return user ?? noSuch(kind, given, among);
+  return (
+    user ??
+    noSuch(
+      kind,
+      given,
+      among.map((each) => directory.user(each)?.name ?? each),
+    )
+  );
 }
 
 export function noSuchGroup(world: World, name: string, service: Service): CommandResult {

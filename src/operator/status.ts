@@ -73,6 +73,8 @@ export interface UserView {
   registered: boolean;
   /** How many devices are registered. */
   devices: number;
+  /** Some device is registered, and has not fallen silent. */
+  answering: boolean;
 }
 
 export interface RadioView {
@@ -179,8 +181,10 @@ export function radioView(world: World, name: string): RadioView | undefined {
 
 export function userViews({ directory, devices }: World): UserView[] {
   return directory.settings.users.map(({ uri, sip }) => {
-    const count = devices.get(uri)?.length ?? 0;
-    return { uri, name: nameOf(directory, uri), sip: sip ?? uri, registered: count > 0, devices: count };
+    const own = devices.get(uri) ?? [];
+    const answering = own.some(({ isSilent }) => !isSilent);
+    const name = nameOf(directory, uri);
+    return { uri, name, sip: sip ?? uri, registered: own.length > 0, devices: own.length, answering };
   });
 }
 

@@ -34,7 +34,7 @@ const REFUSALS: Record<Refusal | WireRefusal, { status: number; warning?: string
     status: 488,
     warning: 'the offer needs AMR-WB, PCMU or PCMA over RTP/AVP, at an address of our IP version',
   },
-  'not-that-user': { status: 403, warning: "101 user authorisation failed: the password is another user's" },
+  'not-that-user': { status: 403, warning: '101 user authorisation failed: not the user who has logged in' },
   'not-a-host': { status: 403, warning: '128 isfocus already assigned' },
   'unknown-user': { status: 403, warning: '101 user authorisation failed: no such user is configured' },
   'private-call': {

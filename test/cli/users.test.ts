@@ -52,6 +52,7 @@ test('a password is made, shown once and kept only as hashes, and a running kit 
     sip: 'sip:1001@mc.example',
     registered: true,
     devices: 2,
+    answering: true,
   });
   assert.match((await kit.iwf('events')).stdout, /^.*Engine 1 <sip:ann@mc.example> registered\n$/);
 
@@ -85,7 +86,11 @@ test('--stdin takes a password, a new one replaces the old, and users who share 
     await logsIn(kit, 'sip:bob@ems.example', { username: 'bob@ems.example', password: 'pässword one' }),
   ];
   assert.equal(outcomes, [false, true, true]);
-  await refuses(kit, 2, { 'password bob': '"bob" could be sip:bob@mc.example or sip:bob@ems.example; give the URI' });
+  await refuses(kit, 2, {
+    'password bob': '"bob" could be sip:bob@mc.example or sip:bob@ems.example; give the URI',
+    'password nobody': 'there is no user "nobody" (users: Engine 1, sip:bob@mc.example, Medic)',
+    'password Medik': 'there is no user "Medik"; did you mean "Medic"?',
+  });
 });
 
 test('passwords that are set at the same time are all kept, and a damaged line is a fault that spares the others', async () => {

@@ -59,7 +59,13 @@ for (const transport of ['tcp', 'tls']) {
       await kit.start();
       assert.is((await dialIn(40_002)).all('Contact').length, 1);
       await until('a new offer', () => phone.got('ACK').length === 2);
+
+      // The call ends while the phone has no connection.
+      await kit.stop('SIGKILL');
+      await kit.start();
       await kit.iwf('release', FIRE);
+      await until('the failure', () => kit.process.stderr.includes('cannot send BYE'));
+      await dialIn(40_003);
       await until('the BYE', () => phone.got('BYE').length === 1);
       assert.is(phone.calls.length, 1);
     },

@@ -2,6 +2,8 @@
 
 /** Strings, comments, line ends and punctuation, and whatever else stands between them. */
 const TOKEN = /"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*|[\n[\]{},=]|[^\s[\]{},=#"']+/gs;
+/** No key of ours lies deeper, and each level costs a copy of its path. */
+const DEEPEST = 8;
 
 /** The line of each table, key and list item of a valid text, by a path such as `group.0.members.12`. */
 export function linesIn(text: string): Map<string, number> {
@@ -9,7 +11,7 @@ export function linesIn(text: string): Map<string, number> {
   const tokens: { text: string; line: number }[] = [];
   let line = 1;
   for (const [token] of text.matchAll(TOKEN)) {
-    if (!token.startsWith('#')) tokens.push({ text: token, line });
+    if (token === '\n' ? tokens.at(-1)?.text !== token : !token.startsWith('#')) tokens.push({ text: token, line });
     line += token.split('\n').length - 1;
   }
 
@@ -22,7 +24,14 @@ export function linesIn(text: string): Map<string, number> {
   const keyUpTo = (end: string): string[] => {
     let key = '';
     while (at < tokens.length && peek() !== end) key += tokens[at++]?.text ?? '';
-    return key.replace(/["']/g, '').split('.');
+    return key.replace(/["']/g, '').split('.', DEEPEST);
+  };
+  const skipNested = (): void => {
+    let depth = 0;
+    do {
+      const token = tokens[at++]?.text;
+      depth += token === '[' || token === '{' ? 1 : token === ']' || token === '}' ? -1 : 0;
+    } while (depth > 0 && at < tokens.length);
   };
   const pair = (table: string[]): void => {
     const path = [...table, ...keyUpTo('=')];
@@ -32,6 +41,7 @@ export function linesIn(text: string): Map<string, number> {
   const value = (path: string[]): void => {
     note(path);
     const closer = { '[': ']', '{': '}' }[peek() ?? ''];
+    if (closer && path.length > 2 * DEEPEST) return skipNested();
     at++;
     for (let index = 0; closer && at < tokens.length; index++) {
       skip(',', '\n');

@@ -109,7 +109,7 @@ function readHeader(sheet: Sheet, header: number, findings: Findings): (string |
     } else if (!key && title) {
       const near = nearest(title, keysOf(USER).map(titleOf));
       // A misspelt column would lose its values without a word. One of another kind, such as "Rank", does no harm.
-      if (near && !keys.includes(KEYS.get(fold(near))))
+      if (near && isMisspelt(fold(title), near) && !keys.includes(KEYS.get(fold(near))))
         findings.error(place, `unknown column ${quote(title)}; did you mean ${quote(near)}?`);
       else
         findings.warn(
@@ -122,6 +122,12 @@ function readHeader(sheet: Sheet, header: number, findings: Findings): (string |
     findings.error(`row ${index + 1}`, 'no column is headed "id"; begin with a row such as: id, name, groups');
   }
   return findings.errors.length === errorsBefore ? keys : undefined;
+}
+
+/** A short title that is one letter from ours is often a word in its own right, as "Zip" and "Plan" are. */
+function isMisspelt(title: string, near: string): boolean {
+  const lettersOf = (word: string): string => word.split('').sort().join('');
+  return title.length > 4 || lettersOf(title) === lettersOf(near);
 }
 
 interface Reading {

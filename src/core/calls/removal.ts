@@ -4,19 +4,19 @@ import { deny, type FloorContext, revoke } from '../floor/moves.js';
 import { hasTooFewAffiliated, homesOf, isAffiliated } from '../groups/members.js';
 import { mayTalk, memberOf, rightsOf } from '../groups/rights.js';
 import type { Refusal } from '../inputs.js';
-import type { GroupRef } from '../state.js';
+import type { Absence, GroupRef } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import { drop } from './legs.js';
 import { release, releaseIfTooFewLeft, releaseIfUnanswered } from './release.js';
 
 /** The user is not invited to this call again unless they affiliate again. */
-export function removeFromCall(turn: Turn, group: Group, user: string): void {
+export function removeFromCall(turn: Turn, group: Group, user: string, why: Absence = 'declined'): void {
   const { call } = group.state;
   if (!call) return;
   const legs = call.legs.filter((leg) => leg.kind === 'client' && leg.user === user);
   for (const leg of legs) drop(turn, { group, call, leg });
-  call.absent[user] = 'declined';
+  call.absent[user] = why;
   if (call.setup) call.setup.awaited = call.setup.awaited.filter((awaited) => awaited !== user);
   if (!isInEmergency(group.state) && !isAffiliated(turn.world, group, user) && hasTooFewAffiliated(turn.world, group))
     release(turn, group, 'too-few-affiliated');
@@ -29,7 +29,7 @@ export function dropParticipant(turn: Turn, ref: GroupRef, user: string): Refusa
   const group = turn.controller(ref);
   if (!group) return 'unknown-group';
   if (!clientsIn(group).includes(user)) return 'not-in-call';
-  removeFromCall(turn, group, user);
+  removeFromCall(turn, group, user, 'dropped');
   return undefined;
 }
 

@@ -96,6 +96,7 @@ export function invitationRings({ call, leg }: LegInCall): void {
 /** A member's absence after one more invitation has failed without being declined. */
 const AFTER_FAILURE: Record<Absence, Absence> = {
   declined: 'unreached',
+  dropped: 'unreached',
   unreached: 'unreached',
   ringing: 'unanswered',
   unanswered: 'unanswered',

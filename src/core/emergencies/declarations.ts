@@ -7,7 +7,7 @@ import { homesOf, membersOutside, sharedConstituents } from '../groups/members.j
 import type { Indicators, Refusal } from '../inputs.js';
 import { beliefsOf } from '../news/ledger.js';
 import { constituentsOf } from '../regroups/membership.js';
-import { type GroupRef, keyOf, linksOf } from '../state.js';
+import { type GroupRef, keyOf, linksOf, staysOut } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
 import { allDeclarations } from './standing.js';
@@ -55,8 +55,7 @@ export function declare(turn: Turn, group: Group, kind: DeclarationKind, who: De
     add(turn, group, { ...declaration, id: turn.world.newId(), home, isAdopted, isCopy });
   // Whoever declares an emergency from outside the call is invited to it, even if they had left it.
   const { call } = group.state;
-  if (kind === 'emergency' && user !== null && call?.absent[user] === 'declined')
-    Reflect.deleteProperty(call.absent, user);
+  if (kind === 'emergency' && user !== null && call && staysOut(call, user)) Reflect.deleteProperty(call.absent, user);
   const units = group.state.declarations.filter((other) => other.unit !== null && !earlier.includes(other));
   const outdated = [...earlier, ...units.slice(0, -MOST_UNITS)];
   end(turn, group, (other) => outdated.includes(other), { by: user, reason: 'repeated' });

@@ -15,7 +15,7 @@ export function invitableDevices(world: World, member: Member, service: Service)
   );
 }
 
-export function isPlainDevice({ services }: Device): boolean {
+export function isPlainDevice({ services }: Pick<Device, 'services'>): boolean {
   return services.length === 0;
 }
 

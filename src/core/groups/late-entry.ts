@@ -3,7 +3,7 @@ import { drop, invite, inviteDevices } from '../calls/legs.js';
 import { urgencyOf } from '../emergencies/state.js';
 import type { DeviceArrival } from '../inputs.js';
 import { doubtParty } from '../news/ledger.js';
-import type { Call, ClientLeg } from '../state.js';
+import { type Call, type ClientLeg, staysOut } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 import { invitableDevices } from './devices.js';
@@ -13,7 +13,7 @@ import { affiliatedClients } from './members.js';
  * A client affiliates or registers afresh when it restarts. So it is told again of all that stands, any leg of its user
  * is checked, and if it has none it is invited to the call. `device` is the one that has registered.
  */
-export function catchUp(turn: Turn, group: Group, user: string, device?: string): void {
+export function catchUp(turn: Turn, group: Group, user: string, device?: string, mayInvite = true): void {
   const { call } = group.state;
   doubtParty(group.state, user);
   if (!call) return;
@@ -27,21 +27,25 @@ export function catchUp(turn: Turn, group: Group, user: string, device?: string)
       drop(turn, { group, call, leg });
     }
   }
-  enterLate(turn, group, call, user, device);
+  if (mayInvite) enterLate(turn, group, call, user, device);
 }
 
 export function deviceArrived(turn: Turn, { user, device, how }: DeviceArrival): void {
   const { world } = turn;
+  const isAfresh = how === 'new' || how === 'moved';
   for (const state of [...world.states.values()]) {
-    if (state.mergedInto !== null || (!state.call && (how !== 'new' || state.topics.length === 0))) continue;
+    const { call } = state;
+    if (state.mergedInto !== null || (!call && (!isAfresh || state.topics.length === 0))) continue;
     const id = world.directory.memberId(user, state.service);
     const group = world.group(state);
     if (!group?.members.has(id)) continue;
-    if (how === 'new') catchUp(turn, turn.take(group), id, device);
-    else if (state.call && state.call.absent[id] !== 'declined') {
+    // A phone that has restarted may not have meant to leave. The operator's drop stands whatever the phone does.
+    const mayInvite = !call || (how === 'new' ? call.absent[id] !== 'dropped' : !staysOut(call, id));
+    if (isAfresh) catchUp(turn, turn.take(group), id, device, mayInvite);
+    else if (call && mayInvite) {
       // A device that has been in reach all along, and is out of a call that its user is in, has hung up.
-      const legs = legsOf(state.call, id).filter((leg) => how === 'refreshed' || leg.device === device);
-      if (legs.length === 0) enterLate(turn, turn.take(group), state.call, id, device);
+      const legs = legsOf(call, id).filter((leg) => how === 'refreshed' || leg.device === device);
+      if (legs.length === 0) enterLate(turn, turn.take(group), call, id, device);
     }
   }
 }

@@ -7,7 +7,7 @@ import { affiliatedClients, otherHostsOf } from '../groups/members.js';
 import { rightsOf } from '../groups/rights.js';
 import { takesSummaries } from '../regroups/membership.js';
 import { defaultMember, type Member } from '../settings.js';
-import { type Leg, uplinkOf } from '../state.js';
+import { type Leg, staysOut, uplinkOf } from '../state.js';
 import type { Group, World } from '../world.js';
 import type { Piece } from './attempt.js';
 import { beliefsOf, graspOf, laneOf, type Standing } from './ledger.js';
@@ -236,7 +236,5 @@ export function membersToInvite(world: World, group: Group, only?: string): Memb
   if (!call || !isInEmergency(group.state)) return [];
   const legs = only === undefined ? call.legs : call.legs.filter(({ user }) => user === only);
   const present = new Set(legs.flatMap(({ user, state }) => (state === 'invited' ? [] : user)));
-  return affiliatedClients(world, group, only).filter(
-    ({ uri }) => !present.has(uri) && call.absent[uri] !== 'declined',
-  );
+  return affiliatedClients(world, group, only).filter(({ uri }) => !present.has(uri) && !staysOut(call, uri));
 }

@@ -1,6 +1,7 @@
 /** Notices when those who follow a call are due a NOTIFY. */
 import { after } from '../../../hal/clock.js';
 import { type GroupRef, keyOf } from '../../core/state.js';
+import type { Group } from '../../core/world.js';
 import type { Context } from '../context.js';
 import { confereesOf, followedGroup } from './conference-state.js';
 import type { SubscriptionRecord } from './subscription-record.js';
@@ -12,6 +13,11 @@ interface Listener {
   changed(record: SubscriptionRecord): void;
   /** The subscriber has left the call, or has lost the right to follow it. */
   ended(record: SubscriptionRecord): void;
+}
+
+/** A subscriber who named no group is told of the call's present one, which a merge or a split changes. */
+function headed(record: SubscriptionRecord, { ref }: Group, conferees: string): string {
+  return `${record.group ?? ref.group} ${conferees}`;
 }
 
 export class CallWatch {
@@ -37,7 +43,7 @@ export class CallWatch {
   shown(record: SubscriptionRecord): void {
     const { world } = this.context;
     const group = this.followers.has(record) ? followedGroup(world, record) : undefined;
-    if (group) this.followers.set(record, JSON.stringify(confereesOf(world, group)));
+    if (group) this.followers.set(record, headed(record, group, JSON.stringify(confereesOf(world, group))));
   }
 
   /** To be called with the groups that an input may have changed. */
@@ -60,7 +66,7 @@ export class CallWatch {
         const conferees = states.has(key) ? [] : confereesOf(world, group);
         const state = states.get(key) ?? { text: JSON.stringify(conferees), size: conferees.length };
         states.set(key, state);
-        if (state.text === shown) continue;
+        if (headed(record, group, state.text) === shown) continue;
         this.listener.changed(record);
         notified.set(key, group.ref);
       }

@@ -1,5 +1,6 @@
 /** REGISTER and the poc-settings PUBLISH, and telling the core and the operator of the devices that they give users. */
 import { canonicalId } from '../../core/groups/identity.js';
+import { nameOf } from '../../core/groups/names.js';
 import type { DeviceArrival } from '../../core/inputs.js';
 import type { Device } from '../../core/world.js';
 import { contactOf } from '../../sip/dialogs/dialog.js';
@@ -72,7 +73,10 @@ export class Registrations {
     const { request, provenUser } = transaction;
     const to = canonicalId(textOf(parseAddress(header(request, 'To'))?.uri ?? ''));
     if (to === null) return transaction.respond({ status: 404 });
-    if (provenUser !== undefined && !isOwnId(context, provenUser, to)) return this.refuse(transaction, 'not-that-user');
+    // A phone's keyboard is apt to begin a name with a capital.
+    const meant = users.configuredUser(to) === undefined ? to.toLowerCase() : to;
+    if (provenUser !== undefined && !isOwnId(context, provenUser, meant))
+      return this.refuse(transaction, 'not-that-user');
     const identity = provenUser ?? this.filedAs(to);
     const isCrowded = users.registrar.size >= world.directory.settings.users.length + MOST_STRANGERS;
     if (isCrowded && users.userOf(identity) === undefined && users.registrar.bindingsOf(identity).length === 0)
@@ -90,7 +94,7 @@ export class Registrations {
       if (authorisation)
         users.publications.set({ ...authorisation, device: binding.device, tag: newTag(endpoint.around.random) });
 
-    const silent = renewals.filter(({ binding }) => this.keepAlives.get(identity)?.get(binding.device)?.isSilent);
+    const silent = renewals.filter(({ binding }) => this.isSilent(identity, binding.device));
     this.keepAlive(identity);
     const changed = this.sync([...before, ...this.usersAt(identity)], 'logged-out');
     for (const renewal of renewals) {
@@ -144,8 +148,8 @@ export class Registrations {
       if (before && peer.user === user && isSameFlow(peer.source, before.flow)) dialog.follow(binding.flow);
     }
     // A phone keeps one Call-ID for its registrations until it restarts.
-    const isNew = isChanged || hasMoved || before?.callId !== binding.callId;
-    this.arrived(user, binding.device, isNew ? 'new' : wasSilent ? 'back' : 'refreshed');
+    const isNew = isChanged || before?.callId !== binding.callId;
+    this.arrived(user, binding.device, isNew ? 'new' : hasMoved ? 'moved' : wasSilent ? 'back' : 'refreshed');
 
     const isPlain = users.devicesOf(user).some(({ id, services }) => id === binding.device && services.length === 0);
     if (
@@ -163,7 +167,7 @@ export class Registrations {
   private arrived(user: string, device: string, how: DeviceArrival['how']): void {
     const { submit, world } = this.context;
     // What is on its way to the user would not reach this device.
-    if (how === 'new') this.courier.interrupt(user);
+    if (how === 'new' || how === 'moved') this.courier.interrupt(user);
     submit({ type: 'device-arrived', user, device, how });
     if (how === 'back' && world.attempts.size > 0) submit({ type: 'heard', user });
   }
@@ -196,9 +200,15 @@ export class Registrations {
   }
 
   private tellCore(user: string): Device[] {
-    const devices = this.context.users.devicesOf(user).map(({ id, services }) => ({ id, services }));
+    const devices = this.context.users
+      .devicesOf(user)
+      .map(({ id, services, identity }) => ({ id, services, isSilent: this.isSilent(identity, id) }));
     this.context.submit({ type: 'devices', user, devices });
     return devices;
+  }
+
+  private isSilent(identity: string, device: string): boolean {
+    return this.keepAlives.get(identity)?.get(device)?.isSilent ?? false;
   }
 
   /** Keeps one keep-alive running for each device of an identity. One that has just registered starts afresh. */
@@ -208,16 +218,18 @@ export class Registrations {
     const before = this.keepAlives.get(identity);
     const now = new Map<string, KeepAlive>();
     for (const [device, binding] of new Map(users.registrar.bindingsOf(identity).map((each) => [each.device, each]))) {
-      const heard = (): void => {
+      const changed = (isSilent: boolean): void => {
         const user = users.ownerOf(identity, binding);
-        if (user !== undefined) this.arrived(user, device, 'back');
+        if (user === undefined) return;
+        this.tellCore(user);
+        if (!isSilent) this.arrived(user, device, 'back');
       };
       const running = before?.get(device);
       now.set(
         device,
         running?.binding === binding
           ? running
-          : new KeepAlive(endpoint, serviceIdentity(context), binding, heard, firstInMs),
+          : new KeepAlive(endpoint, serviceIdentity(context), binding, changed, firstInMs),
       );
     }
     for (const [device, keepAlive] of before ?? []) if (now.get(device) !== keepAlive) keepAlive.stop();
@@ -226,12 +238,11 @@ export class Registrations {
   }
 
   private refuse(transaction: ServerTransaction, refusal: WireRefusal): void {
-    const { endpoint } = this.context;
-    const { request, back } = transaction;
-    endpoint.around.log(
-      'warning',
-      `${request.method} from ${textOf(header(request, 'From') ?? '')} at ${back.host} refused: ${refusal}`,
-    );
+    const { endpoint, world } = this.context;
+    const { request, back, provenUser } = transaction;
+    const claim = textOf(parseAddress(header(request, 'To'))?.uri ?? '');
+    const sender = provenUser === undefined ? back.host : `${nameOf(world.directory, provenUser)} at ${back.host}`;
+    endpoint.around.log('warning', `${request.method} for ${claim} from ${sender} refused: ${refusal}`);
     transaction.respond(refusalReply(endpoint, SERVICE_ROWS.mcptt, refusal));
   }
 }

@@ -10,7 +10,9 @@ import { type Flow, isSameFlow, type Network } from '../../sip/transports/networ
 import type { AuthorisationRecord, Publications } from '../events/publications.js';
 import { servicesTaggedIn } from '../services.js';
 
-export interface RegisteredDevice extends Device {
+export interface RegisteredDevice extends Omit<Device, 'isSilent'> {
+  /** What its bindings are filed under. */
+  identity: string;
   /** Its latest. */
   binding: Binding;
 }
@@ -68,7 +70,7 @@ export class Users {
           ...servicesTaggedIn(parseAddress(binding.contact)?.params),
           ...authorisations.flatMap(({ device, service }) => (device === binding.device ? service : [])),
         ]);
-        devices.set(binding.device, { id: binding.device, services: [...services], binding });
+        devices.set(binding.device, { id: binding.device, services: [...services], identity, binding });
       }
     }
     return [...devices.values()];

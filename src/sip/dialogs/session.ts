@@ -17,6 +17,7 @@ import {
   followed,
   requestIn,
 } from './dialog.js';
+import { Farewell } from './farewell.js';
 import { Invitation } from './invitation.js';
 import { Refresher } from './refresher.js';
 import type { SessionOwner, SessionRecord } from './session-record.js';
@@ -64,6 +65,7 @@ export class Session implements DialogUser {
   /** INFO requests that wait for the dialog to be free. */
   private readonly infos: { content: Content; listener: Listener }[] = [];
   private byeContent: Content | undefined;
+  private farewell: Farewell | undefined;
   /** The peer's INVITE or re-INVITE, until it is acknowledged. */
   private incoming: ServerTransaction | undefined;
   /** A 2xx whose ACK waits for the disk. */
@@ -188,6 +190,7 @@ export class Session implements DialogUser {
     if (this.state === 'closed') return;
     this.state = 'closed';
     this.refresher.stop();
+    this.farewell?.stop();
     this.endpoint.dialogs.delete(dialogKey(this.record.dialog.callId, this.record.dialog.localTag));
     this.owner.closed();
   }
@@ -199,6 +202,7 @@ export class Session implements DialogUser {
   follow(flow: Flow): void {
     this.record.dialog.source = flow;
     this.owner.save();
+    this.farewell?.send();
   }
 
   request(transaction: ServerTransaction): boolean {
@@ -375,10 +379,8 @@ export class Session implements DialogUser {
   private bye(): void {
     this.state = 'bye-sent';
     this.payAck();
-    const { request, hop } = requestIn(this.record.dialog, 'BYE', this.byeContent);
-    this.endpoint.client.send(request, hop, (response) => {
-      if (response.status >= 200) this.close();
-    });
+    this.farewell = new Farewell(this.endpoint, this.record.dialog, this.byeContent, () => this.close());
+    this.farewell.send();
   }
 
   private peerLeft(bye?: Request): void {

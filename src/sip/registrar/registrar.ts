@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Alarm } from '../../../hal/clock.js';
 import type { Endpoint } from '../endpoint.js';
 import { callIdOf, cseqOf, listOf, parseAddress } from '../messages/fields.js';
@@ -13,6 +14,7 @@ import {
   MOST_BINDINGS,
   proxyAt,
   type Registration,
+  uriOf,
   type Wish,
   wishesIn,
 } from './bindings.js';
@@ -64,8 +66,7 @@ export class Registrar {
       return { reply: { status: 500, headers: [this.endpoint.warning('the CSeq is out of order')] }, renewals: [] };
     }
 
-    const { clock, random } = this.endpoint.around;
-    const now = clock.now();
+    const now = this.endpoint.around.clock.now();
     const common = { to: parseAddress(header(request, 'To'))?.uri ?? identity, callId, cseq, proof, ...wayOf(arrival) };
     const renewals: Renewal[] = [];
     let bindings = earlier.filter((each) => !touched.includes(each));
@@ -76,7 +77,7 @@ export class Registrar {
         earlier.findLast((each) => this.isLeftBehind(each, wish, common.flow));
       const before =
         replaced ?? [...earlier, ...bindings].findLast(({ flow }) => flow.isPinned && isSameFlow(flow, common.flow));
-      const device = before?.device ?? random.token();
+      const device = before?.device ?? this.newDevice(identity, wish, bindings);
       const binding: Binding = { device, contact: wish.contact, ...common, expiresAt: now + wish.seconds * 1000 };
       isRoutine = wishes.length === 1 && !!replaced && isEarlyRefresh(replaced, binding, now);
       if (isRoutine && replaced) binding.expiresAt = replaced.expiresAt;
@@ -94,6 +95,13 @@ export class Registrar {
 
   stop(): void {
     for (const alarm of this.alarms.values()) alarm.cancel();
+  }
+
+  /** A phone that has logged out or let its binding lapse gets the same ID again, since it may still be in a call. */
+  private newDevice(identity: string, { contact }: Wish, others: Binding[]): string {
+    const hash = createHash('sha256').update(`${identity} ${instanceOf(contact) ?? uriOf(contact)}`);
+    const device = hash.digest('hex').slice(0, 16);
+    return others.some((each) => each.device === device) ? this.endpoint.around.random.token() : device;
   }
 
   /** A phone with no instance ID that has connected again, from a new port, has left its old binding behind. */

@@ -133,6 +133,21 @@ test('a column of another kind, and a number that a spreadsheet has rounded, dra
   assert.is(settings.users.length, 1);
 });
 
+test('a short column that is near one of ours is only a warning, unless its letters are swapped', () => {
+  assert.equal(load('id,Zip,Plan\ntel:1,1000,A').warnings, [
+    'row 1, column B: unknown column "Zip" is ignored; did you mean "sip"?',
+    'row 1, column C: unknown column "Plan" is ignored; did you mean "plain"?',
+  ]);
+  assert.equal(load('id,Nmae\ntel:1,Ann').errors, ['row 1, column B: unknown column "Nmae"; did you mean "name"?']);
+});
+
+test('two users of one name draw a warning', () => {
+  const { warnings } = loadConfig(
+    fileWith(`${KIT}${['1', '2'].map((n) => `[[user]]\nuri = "tel:${n}"\nname = "Ann"\n`).join('')}`),
+  );
+  assert.match(warnings.join(), 'users: tel:1 and tel:2 are both named "Ann"');
+});
+
 test('a roster in another code page draws a warning', () => {
   // "Иван" in Windows-1251, and "Łukasz" in Windows-1250.
   for (const name of ['\xc8\xe2\xe0\xed', '\xa3ukasz']) {

@@ -130,6 +130,69 @@ test('a phone that missed the invitation is invited once it is back in coverage,
   assert.ok(cid.isInCall);
 });
 
+test('a phone that has fallen silent shows as not answering, and is sent the BYE that it missed once it is back', async () => {
+  const { sim, kit, ann, cid, outcome } = await manned();
+  const answering = () => kit.kit.operator.status().users.map((user) => user.answering);
+  await outcome(ann.dial(FIRE));
+  cutOff(sim, cid);
+  await kit.command('release', { group: 'fire' });
+  await sim.run(120_000);
+  assert.equal([cid.isInCall, answering()], [true, [true, true, false]]);
+  cutOff(sim);
+  await sim.run(25_000);
+  assert.equal([cid.isInCall, answering()], [false, [true, true, true]]);
+});
+
+test('a BYE that no phone answers is given up after half an hour', async () => {
+  const { sim, kit, ann, cid, outcome } = await manned();
+  await outcome(ann.dial(FIRE));
+  cutOff(sim, cid);
+  await kit.command('release', { group: 'fire' });
+  await sim.run(31 * 60_000);
+  cutOff(sim);
+  await sim.run(60_000);
+  assert.equal(cid.got('BYE'), []);
+});
+
+test('a phone that logs out and in during a call keeps its one leg', async () => {
+  const { sim, ann, bob, outcome } = await manned();
+  await outcome(ann.dial(FIRE));
+  await outcome(bob.register({ expires: 0 }));
+  await outcome(bob.register());
+  await sim.run();
+  const spoken = await burst(sim, ann, 3);
+  assert.equal([heard(bob), bob.calls.length], [spoken, 1]);
+});
+
+test('one who hung up is not invited back for moving, and one who was dropped not even for restarting', async () => {
+  const { sim, kit, ann, bob, cid, outcome } = await manned({
+    more: '[[radio]]\nname = "vhf"\ngroup = "fire"\ndriver = "emulated"',
+  });
+  await outcome(ann.dial(FIRE));
+  await outcome(bob.hangUp());
+  await kit.command('drop', { group: 'fire', user: 'cid' });
+  await sim.run();
+  sim.hosts.set(bob.port, '192.168.4.99');
+  assert.is((await outcome(bob.register())).status, 200);
+  await outcome(cid.register({ isRestart: true }));
+  await sim.run();
+  assert.equal(
+    [ann, bob, cid].map((phone) => phone.isInCall),
+    [true, false, false],
+  );
+  await outcome(bob.register({ isRestart: true }));
+  await sim.run();
+  assert.ok(bob.isInCall);
+});
+
+test('a phone may register with a capital letter that its identity does not have', async () => {
+  const { ann, bob, outcome } = await station();
+  bob.uri = 'sip:Bob@mc.example';
+  await outcome(bob.register());
+  await outcome(ann.dial(FIRE));
+  assert.ok(bob.isInCall);
+});
+
 test('F3: a phone that restarts in a call is put back in it, and is told again of what stands', async () => {
   const { sim, kit, ann, bob, cid, outcome } = await manned();
   await outcome(ann.dial(FIRE));

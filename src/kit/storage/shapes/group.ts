@@ -78,7 +78,10 @@ const CALL = shapeOf<Call>()(
     floor: FLOOR,
     draining: FLAG,
     parts: v.array(v.object({ group: TEXT, id: TEXT, initiator: TEXT })),
-    absent: v.record(TEXT, v.picklist(['declined', 'unreached', 'ringing', 'unanswered', 'lost', 'unlinked'])),
+    absent: v.record(
+      TEXT,
+      v.picklist(['declined', 'dropped', 'unreached', 'ringing', 'unanswered', 'lost', 'unlinked']),
+    ),
     isSpared: MARK,
   }),
 );
