@@ -187,7 +187,7 @@ function tomlLines(input) {
   return document;
 }
 
-/** `share` is of the usual number of cases. */
+/** `share` is of the usual number of cases. `timed` is the parser alone, where `read` also runs a library to check it. */
 export const PARSERS = [
   { name: 'SIP', samples: samples.SIP, read: sip },
   { name: 'TCP framing', samples: [samples.SIP[0], `\r\n\r\n${samples.SIP.join('')}`], read: framing },
@@ -206,7 +206,7 @@ export const PARSERS = [
   { name: 'contacts', samples: samples.CONTACTS, read: unlessMalformed(contacts) },
   { name: 'roster', samples: samples.ROSTERS, read: roster },
   { name: 'passwords', samples: samples.PASSWORDS, read: (input) => parsePasswords(input).badLines.length === 0 },
-  { name: 'TOML lines', samples: samples.TOML, read: tomlLines },
+  { name: 'TOML lines', samples: samples.TOML, read: tomlLines, timed: (input) => linesIn(textOf(input)) },
   { name: 'durations', samples: samples.DURATIONS, read: duration },
   { name: 'RTP', samples: samples.RTP, read: rtp },
   { name: 'floor', samples: samples.floorSamples(7), read: floor },

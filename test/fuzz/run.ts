@@ -26,7 +26,7 @@ async function report(name, campaign) {
 }
 
 /** All the repeats, and a seeded choice of the runs, which are too many to try. */
-async function growth({ name, samples, read }) {
+async function growth({ name, samples, read, timed = read }) {
   const random = dice(seed);
   const all = samples.map(shapesOf);
   const runs = all.flatMap(({ runs }) => runs);
@@ -36,7 +36,7 @@ async function growth({ name, samples, read }) {
   ];
   const worst = { ms: 0, ratio: 0 };
   for (const shape of shapes) {
-    const { largeMs, ratio } = await growthOf(read, shape);
+    const { largeMs, ratio } = await growthOf(timed, shape);
     if (ratio > MOST_RATIO) fail(`${name}: ${ratio.toFixed(0)} times, to ${largeMs} ms, on ${shape.name}`);
     worst.ms = Math.max(worst.ms, Math.round(largeMs));
     worst.ratio = Math.max(worst.ratio, Math.round(ratio));

@@ -1,7 +1,8 @@
 // Where things stand in a TOML text. The parser keeps no positions, and a list of 300 members needs them.
 
 /** Strings, comments, line ends and punctuation, and whatever else stands between them. */
-const TOKEN = /"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*|[\n[\]{},=]|[^\s[\]{},=#"']+/gs;
+const TOKEN =
+  /"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*|\n+|[[\]{},=]|[^\s[\]{},=#"']+/gs;
 /** No key of ours lies deeper, and each level costs a copy of its path. */
 const DEEPEST = 8;
 
@@ -11,7 +12,7 @@ export function linesIn(text: string): Map<string, number> {
   const tokens: { text: string; line: number }[] = [];
   let line = 1;
   for (const [token] of text.matchAll(TOKEN)) {
-    if (token === '\n' ? tokens.at(-1)?.text !== token : !token.startsWith('#')) tokens.push({ text: token, line });
+    if (!token.startsWith('#')) tokens.push({ text: token.startsWith('\n') ? '\n' : token, line });
     line += token.split('\n').length - 1;
   }
 

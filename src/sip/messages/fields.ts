@@ -156,7 +156,7 @@ export interface Via extends HostPort {
 export const parseVia = remembering((text: string | undefined): Readonly<Via> | undefined => {
   const { value, params } = withParams(text ?? '');
   const [protocol, , last] = value.split('/').map((part) => part.trim());
-  const sentBy = last?.split(/\s+/).slice(1).join('');
+  const sentBy = last?.replace(/^\S*|\s+/g, '');
   const hostPort = protocol?.toUpperCase() === 'SIP' && sentBy ? parseHostPort(sentBy) : undefined;
   return hostPort && { host: hostPort.host, port: hostPort.port, params };
 });

@@ -26,8 +26,10 @@ export function parseHeaders(lines: string[]): { headers: Header[]; flaw: string
   let flaw: string | undefined;
   let last: Header | undefined;
   let count = 0;
-  for (const line of lines) {
-    if (CONTROL.test(line) && CONTROL.test(withoutQuotedPairs(line))) {
+  for (const raw of lines) {
+    const isPlain = !CONTROL.test(raw);
+    const line = isPlain ? raw : blankEscapedControls(raw);
+    if (!isPlain && CONTROL.test(line)) {
       flaw ??= 'a header holds a control character';
     } else if (count > 0 && (line.startsWith(' ') || line.startsWith('\t'))) {
       if (last) last[1] += (last[1] && trim(line) ? ' ' : '') + trim(line);
@@ -45,12 +47,15 @@ export function parseHeaders(lines: string[]): { headers: Header[]; flaw: string
   return { headers, flaw };
 }
 
-/** Inside quotes, a backslash may escape any character but a line end (RFC 3261 25.1). */
-function withoutQuotedPairs(line: string): string {
+/**
+ * Inside quotes, a backslash may escape any character but a line end (RFC 3261 25.1). A control character becomes a
+ * space, so that none reaches a log or another peer.
+ */
+function blankEscapedControls(line: string): string {
   let isQuoted = false;
   return line.replace(/"|\\[^\r\n]/g, (found) => {
     if (found === '"') isQuoted = !isQuoted;
-    return isQuoted ? '' : found;
+    return isQuoted ? found.replace(CONTROL, ' ') : found;
   });
 }
 
