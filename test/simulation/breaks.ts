@@ -123,7 +123,7 @@ const OF_JUDGES = [
   ['not told of the end', 'F3', 'an end that fails is not sent again', 'core/news/delivery.ts',
     'return !isFinal && !(isUnconfirmed', 'return false && !(isUnconfirmed'],
   ['not invited', 'F3', 'a member who is lost is not invited again', 'core/news/owed.ts',
-    "call.absent[uri] !== 'declined'", 'call.absent[uri] === undefined'],
+    '!staysOut(call, uri)', 'call.absent[uri] === undefined'],
   ['not present', 'F3', 'the legs of an emergency call are not probed', 'signalling/calls/heartbeat.ts',
     "(!isLink && urgency !== 'emergency')", '!isLink'],
   ['kits differ', 'F4', 'an alert stays on its own kit', 'core/regroups/comparing.ts',
