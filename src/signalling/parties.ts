@@ -58,6 +58,11 @@ export function sipIdentitiesOf(request: Request): string[] {
   return IDENTITY_HEADERS.flatMap((name) => identitiesIn(request, name));
 }
 
+/** The calling user that a request's bodies name, in any service. */
+export function callingUsersIn(request: Request): string[] {
+  return unlessMalformed(() => ROWS.flatMap((row) => readInfo(row, partsOf(request)).callingUser ?? [])) ?? [];
+}
+
 /** Whether an ID or a SIP identity is this user's, by the configuration. */
 export function isOwnId({ users }: Context, user: string, id: string): boolean {
   return id === user || users.configuredUser(id) === user;
@@ -65,11 +70,9 @@ export function isOwnId({ users }: Context, user: string, id: string): boolean {
 
 /** Every ID that a request of any kind may be from. */
 export function sendersOf({ users, world }: Context, { request, provenUser }: Asking): Set<string> {
-  const named = (): string[] =>
-    unlessMalformed(() => ROWS.flatMap((row) => readInfo(row, partsOf(request)).callingUser ?? [])) ?? [];
   const senders =
     provenUser === undefined
-      ? [...named(), ...sipIdentitiesOf(request).map((id) => users.userOf(id) ?? id)]
+      ? [...callingUsersIn(request), ...sipIdentitiesOf(request).map((id) => users.userOf(id) ?? id)]
       : [provenUser];
   return new Set(senders.flatMap((id) => [id, world.directory.user(id)?.videoId ?? id]));
 }

@@ -31,7 +31,7 @@ export interface UserEntry {
 }
 
 /** One slip in a spreadsheet tends to be in every row, so reading stops once this many errors are known. */
-const MOST_ERRORS = 25;
+export const MOST_ERRORS = 25;
 const GROUPS_NAMED = 5;
 
 export function userTables(raw: unknown, findings: Findings): UserRow[] {

@@ -8,12 +8,11 @@ import { nearest } from '../reading/nearest.js';
 import { keysOf, type RawTable } from '../reading/table.js';
 import { USER } from '../schema.js';
 import { flag } from '../values/values.js';
-import type { UserRow } from './entries.js';
+import { MOST_ERRORS, type UserRow } from './entries.js';
 import { columnLetter, readSheet, type Sheet, SheetError } from './sheet.js';
 
 export const MOST_USERS = 100_000;
 const LARGEST_BYTES = 32 * 1024 * 1024;
-const MOST_ERRORS = 25;
 
 const fold = (title: string): string => title.toLowerCase().replace(/[-_ ]/g, '');
 const titleOf = (key: string): string => (key === 'uri' ? 'id' : key);

@@ -3,8 +3,8 @@ import type { Member, Service } from '../settings.js';
 import type { Device, World } from '../world.js';
 
 /** `id` is any of the user's IDs. */
-export function devicesOf(world: World, id: string): Device[] {
-  return (world.devices.size > 0 && world.devices.get(world.directory.user(id)?.uri ?? id)) || [];
+function devicesOf(world: World, id: string): Device[] {
+  return (world.devices.size > 0 && world.devices.get(world.directory.mcpttId(id))) || [];
 }
 
 /** The devices on which a member can be invited to a service's calls. */

@@ -62,6 +62,11 @@ export class Directory {
     return this.users.get(id);
   }
 
+  /** The MCPTT ID of the user who has this ID of any kind. An ID that is nobody's comes back as it is. */
+  mcpttId(id: string): string {
+    return this.users.get(id)?.uri ?? id;
+  }
+
   /** The ID under which the groups of a service list a user. */
   memberId(id: string, service: Service): string {
     const user = this.users.get(id);

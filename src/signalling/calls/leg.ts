@@ -70,8 +70,7 @@ export class Leg implements SessionOwner {
   }
 
   get user(): string {
-    const { user } = this.record;
-    return this.context.world.directory.user(user)?.uri ?? user;
+    return this.context.world.directory.mcpttId(this.record.user);
   }
 
   /** Resumes the leg after a restart. `displaced`: its media ports are no longer free, so it needs new ones. */

@@ -78,7 +78,7 @@ export class Subscriptions {
     const { endpoint, world } = this.context;
     this.byUser.set(record.user, (this.byUser.get(record.user) ?? new Set<SubscriptionRecord>()).add(record));
     endpoint.dialogs.set(subscriptionKey(record), {
-      peer: () => ({ user: world.directory.user(record.user)?.uri ?? record.user, source: record.dialog.source }),
+      peer: () => ({ user: world.directory.mcpttId(record.user), source: record.dialog.source }),
       follow: (flow) => {
         record.dialog.source = flow;
         this.notify(record);

@@ -116,7 +116,7 @@ class Message {
     const { directory } = context.world;
     const { service } = this.row;
     const caller = callerOf(context, transaction, this.info, { service });
-    const user = directory.user(caller)?.uri ?? caller;
+    const user = directory.mcpttId(caller);
     if (directory.settings.mayNotRegroup.includes(user)) return false;
     if (transaction.provenUser === undefined || directory.settings.mayRegroup.includes(user) || !regroup) return true;
     const own = directory.groupsOf(caller, service);

@@ -2,17 +2,14 @@
 import { createHash } from 'node:crypto';
 import { after, type Alarm } from '../../../hal/clock.js';
 import { hasDeclared } from '../../core/emergencies/state.js';
-import { partsOf, unlessMalformed } from '../../sip/messages/body.js';
 import type { Reply } from '../../sip/messages/message.js';
 import { Authenticator } from '../../sip/registrar/authenticator.js';
 import type { Account } from '../../sip/registrar/digest.js';
 import type { Received } from '../../sip/transactions/responses.js';
 import type { ServerTransaction } from '../../sip/transactions/server.js';
-import { readInfo } from '../bodies/info.js';
 import type { Context } from '../context.js';
 import type { WireRefusal } from '../outcomes.js';
-import { isFromFocus, isOwnId, sipIdentitiesOf } from '../parties.js';
-import { ROWS } from '../services.js';
+import { callingUsersIn, isFromFocus, isOwnId, sipIdentitiesOf } from '../parties.js';
 
 /** How soon a phone stops being invited once its password has been changed. */
 const WATCH_MS = 2000;
@@ -93,7 +90,6 @@ export function falseClaimIn(context: Context, { request, provenUser }: ServerTr
   const { users, world } = context;
   const isAnyones = (id: string): boolean =>
     users.userOf(id) !== undefined || world.directory.settings.radios.some(({ uri }) => uri === id);
-  const named = unlessMalformed(() => ROWS.flatMap((row) => readInfo(row, partsOf(request)).callingUser ?? [])) ?? [];
-  const claims = [...named, ...sipIdentitiesOf(request).filter(isAnyones)];
+  const claims = [...callingUsersIn(request), ...sipIdentitiesOf(request).filter(isAnyones)];
   return claims.every((id) => isOwnId(context, provenUser, id)) ? undefined : 'not-that-user';
 }

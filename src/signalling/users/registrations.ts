@@ -1,4 +1,5 @@
 /** REGISTER and the poc-settings PUBLISH, and telling the core and the operator of the devices that they give users. */
+import { isPlainDevice } from '../../core/groups/devices.js';
 import { canonicalId } from '../../core/groups/identity.js';
 import { nameOf } from '../../core/groups/names.js';
 import type { DeviceArrival } from '../../core/inputs.js';
@@ -151,7 +152,7 @@ export class Registrations {
     const isNew = isChanged || before?.callId !== binding.callId;
     this.arrived(user, binding.device, isNew ? 'new' : hasMoved ? 'moved' : wasSilent ? 'back' : 'refreshed');
 
-    const isPlain = users.devicesOf(user).some(({ id, services }) => id === binding.device && services.length === 0);
+    const isPlain = users.devicesOf(user).some((device) => device.id === binding.device && isPlainDevice(device));
     if (
       isNew &&
       isPlain &&

@@ -83,7 +83,7 @@ export class Users {
 
   /** The service authorisation that a user's device has made or, if the device is not known, their latest. */
   authorisationOf(id: string, service: Service, device: string | undefined): AuthorisationRecord | undefined {
-    const user = this.world.directory.user(id)?.uri ?? id;
+    const user = this.world.directory.mcpttId(id);
     const all = this.publications.authorisationsOf(user).filter((record) => record.service === service);
     return all.findLast((record) => record.device === device) ?? all.findLast((record) => record.device === null);
   }
