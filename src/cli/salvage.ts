@@ -1,6 +1,6 @@
 /** What it takes to release each PTT, read from a configuration file however faulty the rest of it is. */
 import { isDeepStrictEqual } from 'node:util';
-import type { Config, RadioConfig } from '../config/config.js';
+import type { Config, RadioDevices } from '../config/config.js';
 import { Findings } from '../config/findings.js';
 import { READERS } from '../config/radios/drivers.js';
 import { readConfigFile } from '../config/reading/file.js';
@@ -13,7 +13,7 @@ import { resolveStateDir, stateDirOf } from '../config/state-dir.js';
 export interface Salvaged {
   kit: Pick<Config['kit'], 'hardware' | 'stateDir'>;
   /** Those that have a PTT. With a sentence for `config`, it is not known how to release it. */
-  radios: { name: string; config: RadioConfig | string }[];
+  radios: { name: string; config: RadioDevices | string }[];
 }
 
 /** Stands for a value that cannot be read. No key accepts it. */
@@ -61,7 +61,7 @@ function tablesByLine(text: string): RawTable[] {
 }
 
 /** Null for a radio with no PTT. Keys that a release does not use are given stand-ins. */
-function releaseOf(name: string, table: RawTable): RadioConfig | string | null {
+function releaseOf(name: string, table: RawTable): RadioDevices | string | null {
   const { driver } = readTable(RADIO, { driver: table.driver }, '', new Findings(''));
   const only = (...keys: string[]): RawTable =>
     Object.fromEntries(Object.entries(table).filter(([key]) => keys.includes(key)));

@@ -33,6 +33,7 @@ export interface SipConfig {
   nextHop: string | null;
   sessionExpiresMs: number;
   plainClients: boolean;
+  dscp: number;
   resourcePriority: Record<Service, ResourcePriorities>;
 }
 
@@ -55,15 +56,35 @@ export interface HttpConfig {
   hosts: string[];
 }
 
-/** A union by `driver`. */
-export type RadioConfig = { name: string } & DriverConfig;
+/** The least and the most that speech is held to ride out a link's jitter. */
+export interface BufferBounds {
+  leastMs: number;
+  mostMs: number;
+}
+
+export interface MediaConfig {
+  firstPort: number;
+  lastPort: number;
+  dscp: number;
+  buffer: BufferBounds;
+}
+
+/** What it takes to reach a radio's devices. A union by `driver`. */
+export type RadioDevices = { name: string } & DriverConfig;
+
+export type RadioConfig = RadioDevices & {
+  receiveGainDb: number;
+  transmitGainDb: number;
+  tailTrimMs: number;
+  buffer: BufferBounds;
+};
 
 /** A configuration that has passed every check. Paths are absolute. */
 export interface Config {
   file: string;
   kit: { id: string; domain: string; stateDir: string; hardware: 'linux' | 'emulated' };
   sip: SipConfig;
-  media: { firstPort: number; lastPort: number };
+  media: MediaConfig;
   mqtt: MqttConfig | null;
   http: HttpConfig | null;
   radios: RadioConfig[];

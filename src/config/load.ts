@@ -13,13 +13,14 @@ import { resolveGroups } from './groups/resolve.js';
 import { resolveFloor, resolvePriorities } from './groups/service-wide.js';
 import { adviseOnSip } from './network/advice.js';
 import { resolveHttp } from './network/http.js';
+import { readMedia, usualSipDscp } from './network/media.js';
 import { resolveMqtt } from './network/mqtt.js';
 import { checkTransports, resolveTls } from './network/tls.js';
 import { type RadioEntry, readRadios } from './radios/radios.js';
 import { readConfigFile } from './reading/file.js';
 import { type RawTable, readTable } from './reading/table.js';
 import { parseToml } from './reading/toml.js';
-import { FILE, HTTP, KIT, MEDIA, MQTT, REGISTRAR, SIP, type Values } from './schema.js';
+import { FILE, HTTP, KIT, MQTT, REGISTRAR, SIP, type Values } from './schema.js';
 import { resolveStateDir } from './state-dir.js';
 import { groupFinder, readUsers, userTables } from './users/entries.js';
 import { regroupRights, resolveUsers } from './users/resolve.js';
@@ -69,8 +70,9 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
   const sipKeys = readTable(SIP, tables.sip, 'sip.', findings);
   const priorities = resolvePriorities(sipKeys.resource_priority, documents, findings);
   const tls = resolveTls(sipKeys.tls, sipKeys.listen, dirname(file), findings);
-  const sip = resolveSip(sipKeys, tls, resolveRegistrar(sipKeys.registrar, dirname(file), findings), priorities);
-  const media = readTable(MEDIA, tables.media, 'media.', findings);
+  const registrar = resolveRegistrar(sipKeys.registrar, dirname(file), findings);
+  const media = readMedia(tables.media, findings);
+  const sip = { ...resolveSip(sipKeys, tls, registrar, priorities), dscp: sipKeys.dscp ?? usualSipDscp(media) };
   const mqttKeys = tables.mqtt === undefined ? null : readTable(MQTT, tables.mqtt, 'mqtt.', findings);
   const mqtt = mqttKeys && resolveMqtt(mqttKeys, dirname(file), findings);
   const http =
@@ -80,7 +82,7 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
   const defaults = readDefaults(tables.defaults, findings);
   const floor = resolveFloor(tables.floor, documents, findings);
   const entries = readGroups(tables.group, documents.groups, findings);
-  const radios = readRadios(tables.radio, domain, entries, findings);
+  const radios = readRadios(tables.radio, domain, entries, media.buffer, findings);
   const findGroup = groupFinder(entries);
   const isGroupName = (name: string): boolean => findGroup(name)?.name.toLowerCase() === name.toLowerCase();
   const rosterFile = kit.roster && resolve(dirname(file), kit.roster);
@@ -112,7 +114,7 @@ function readTables(file: string, document: RawTable, findings: Findings): Expla
     file,
     kit: { id: kit.id, domain: kit.domain, stateDir: resolveStateDir(file, kit.state_dir), hardware: kit.hardware },
     sip,
-    media: media.ports,
+    media,
     mqtt,
     http,
     radios: radios.map((radio) => radio.config),
@@ -142,7 +144,7 @@ function resolveSip(
   tls: TlsConfig | null,
   registrar: RegistrarConfig | null,
   { mcptt, mcvideo }: Explained['priorities'],
-): SipConfig {
+): Omit<SipConfig, 'dscp'> {
   return {
     listen: sip.listen,
     tls,

@@ -60,6 +60,7 @@ export const SIP = table('[sip]', {
   // RFC 4028 section 4 sets the floor.
   session_expires: v.optional(value.seconds(90, 2 ** 31 - 1), '30m'),
   plain_clients: v.optional(value.flag, false),
+  dscp: v.optional(value.whole(0, 63)),
   resource_priority: nested,
   tls: nested,
   registrar: nested,
@@ -100,7 +101,12 @@ export const RESOURCE_PRIORITY = table('[sip.resource_priority]', {
   emergency: v.optional(value.priorityToken),
 });
 
-export const MEDIA = table('[media]', { ports: v.optional(value.portRange, '20000-29999') });
+export const MEDIA = table('[media]', {
+  ports: v.optional(value.portRange, '20000-29999'),
+  dscp: v.optional(value.whole(0, 63), 46),
+  min_buffer: v.optional(value.delay(2), 'off'),
+  max_buffer: v.optional(value.delay(2), '500ms'),
+});
 
 export const MQTT = table(
   '[mqtt]',
@@ -216,6 +222,9 @@ export const RADIO = table(
     group: v.optional(value.text),
     driver: v.optional(value.oneOf(['emulated', 'lines', 'tetra-pei', 'usrp'])),
     uri: v.optional(value.id),
+    receive_gain: v.optional(value.gain, 0),
+    transmit_gain: v.optional(value.gain, 0),
+    tail_trim: v.optional(value.delay(1), 'off'),
   },
   { name: 'vhf', group: 'fire', driver: 'emulated' },
 );
@@ -237,11 +246,12 @@ const PEI_UNVERIFIED = {
   demand_priority: v.optional(value.whole(0, 3), 1),
   emergency_demand_priority: v.optional(value.whole(0, 3), 3),
   emergency_status: v.optional(value.whole(0, 65_535), 0),
+  demand_fields: v.optional(value.whole(2, 3), 3),
 };
 
 /** The keys that each driver adds to its `[[radio]]`. */
 export const DRIVERS = {
-  emulated: table('[[radio]]', {}),
+  emulated: table('[[radio]]', { parrot: v.optional(value.flag, false) }),
   lines: table(
     '[[radio]]',
     {
@@ -289,7 +299,7 @@ export const DRIVERS = {
   ),
   usrp: table('[[radio]]', {
     listen: v.optional(value.endpoint(32_001), '127.0.0.1:32001'),
-    peer: v.optional(value.endpoint(34_001), '127.0.0.1:34001'),
+    peer: v.optional(value.namedEndpoint(34_001), '127.0.0.1:34001'),
     any_peer_port: v.optional(value.flag, false),
     lead: v.optional(value.delay(5), 'off'),
     tail: v.optional(value.delay(5), 'off'),

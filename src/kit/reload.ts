@@ -10,6 +10,7 @@ const FIXED: Record<string, (config: Config) => unknown> = {
   'sip.listen': ({ sip }) => sip.listen,
   '[sip.tls], in its presence, listen or plain,': ({ sip }) => sip.tls && [sip.tls.port, sip.tls.plain],
   'sip.advertise': ({ sip }) => sip.advertise,
+  'sip.dscp': ({ sip }) => sip.dscp,
   '[media]': ({ media }) => media,
   '[mqtt]': ({ mqtt }) => mqtt,
   '[http]': ({ http }) => http,

@@ -26,9 +26,10 @@ test('[kit] alone gives a kit that only loopback can reach', () => {
       nextHop: null,
       sessionExpiresMs: 1_800_000,
       plainClients: false,
+      dscp: 40,
       resourcePriority: { mcptt: priority, mcvideo: priority },
     },
-    media: { firstPort: 20000, lastPort: 29999 },
+    media: { firstPort: 20000, lastPort: 29999, dscp: 46, buffer: { leastMs: 0, mostMs: 500 } },
     mqtt: null,
     http: null,
     radios: [],
@@ -82,7 +83,17 @@ test('IDs become canonical, and a radio finds its group by URI', () => {
     { ...defaultMember('sip:Ann@mc.example'), contact: 'sip:[::1]:5071;transport=tcp', priority: 9, receiveOnly: true },
   ]);
   assert.equal(settings.radios, [{ name: 'vhf 1', uri: 'sip:vhf%201@iwf.example', group: 'sip:fire@iwf.example' }]);
-  assert.equal(radios, [{ name: 'vhf 1', driver: 'emulated' }]);
+  assert.equal(radios, [
+    {
+      name: 'vhf 1',
+      driver: 'emulated',
+      parrot: false,
+      receiveGainDb: 0,
+      transmitGainDb: 0,
+      tailTrimMs: 0,
+      buffer: { leastMs: 0, mostMs: 500 },
+    },
+  ]);
 });
 
 test('a radio listed as a required member needs no contact', () => {

@@ -11,6 +11,7 @@ const PACKAGES = {
   text2pcap: 'wireshark-common',
   'libopencore-amrwb.so.0': 'libopencore-amrwb0',
   'libvo-amrwbenc.so.0': 'libvo-amrwbenc0',
+  'espeak-ng': 'espeak-ng',
   socat: 'socat',
   aplay: 'alsa-utils',
   gcc: 'gcc',

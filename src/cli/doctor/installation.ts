@@ -2,7 +2,7 @@
  * The installation under examination: its configuration, its radios' devices and the machine. Every check is given it.
  */
 import type { Clock } from '../../../hal/clock.js';
-import type { Config, RadioConfig } from '../../config/config.js';
+import type { Config, RadioDevices } from '../../config/config.js';
 import { loadConfig, type Loaded } from '../../config/load.js';
 import { stateDirOf } from '../../config/state-dir.js';
 import { kitIsRunning } from '../running-kit.js';
@@ -11,7 +11,7 @@ import { type Finding, NO_CONFIG, notApplicable } from './finding.js';
 import { Machine } from './machine.js';
 import { User } from './user.js';
 
-type Lines = Extract<RadioConfig, { driver: 'lines' }>;
+type Lines = Extract<RadioDevices, { driver: 'lines' }>;
 
 /** The devices of one radio. */
 export interface Wiring {
@@ -49,7 +49,7 @@ export async function inspectInstallation(file: string, root: string, clock: Clo
   return { file, loaded, config, stateDir, running, wirings, machine, user: new User(machine), clock };
 }
 
-function wiringOf(radio: RadioConfig): Wiring[] {
+function wiringOf(radio: RadioDevices): Wiring[] {
   if (radio.driver !== 'lines' && radio.driver !== 'tetra-pei') return [];
   const common = { radio: radio.name, port: radio.port, audio: radio.audio };
   if (radio.driver === 'tetra-pei') return [{ ...common, hidraw: null, lines: [] }];

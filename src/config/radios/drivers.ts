@@ -1,5 +1,5 @@
 // Turns each driver's keys into its settings. A reader gives null when a key that it needs is missing or faulty.
-import { isIPv6 } from 'node:net';
+import { isIP, isIPv6 } from 'node:net';
 import type { Findings } from '../findings.js';
 import { type RawTable, readTable } from '../reading/table.js';
 import { DRIVERS } from '../schema.js';
@@ -8,7 +8,10 @@ import { isWildcard } from '../values/address.js';
 type Reader = (raw: RawTable, prefix: string, findings: Findings) => object | null;
 
 export const READERS = {
-  emulated: () => ({ driver: 'emulated' }) as const,
+  emulated: (raw, prefix, findings) => ({
+    driver: 'emulated' as const,
+    parrot: readTable(DRIVERS.emulated, raw, prefix, findings).parrot,
+  }),
 
   lines(raw, prefix, findings) {
     const keys = readTable(DRIVERS.lines, raw, prefix, findings);
@@ -85,6 +88,7 @@ export const READERS = {
         demandPriority: keys.demand_priority,
         emergencyDemandPriority: keys.emergency_demand_priority,
         emergencyStatus: keys.emergency_status,
+        demandFields: keys.demand_fields,
       },
     };
   },
@@ -98,7 +102,7 @@ export const READERS = {
         `${prefix}peer`,
         'nothing can be sent there; give the address and port that the bridge listens on',
       );
-    } else if (isIPv6(listen.host) !== isIPv6(peer.host)) {
+    } else if (isIP(peer.host) && isIPv6(listen.host) !== isIPv6(peer.host)) {
       findings.error(`${prefix}peer`, 'one of listen and peer is IPv4 and the other IPv6; use one kind for both');
     } else if (listen.host === peer.host && listen.port === peer.port) {
       findings.error(`${prefix}peer`, 'the radio would hear itself; give the port that the bridge listens on');

@@ -1,6 +1,6 @@
 import { canonicalId } from '../../core/groups/identity.js';
 import type { RadioSettings } from '../../core/settings.js';
-import type { RadioConfig } from '../config.js';
+import type { BufferBounds, RadioConfig } from '../config.js';
 import { type Findings, quote } from '../findings.js';
 import type { GroupEntry } from '../groups/entry.js';
 import { nearest } from '../reading/nearest.js';
@@ -16,7 +16,13 @@ export interface RadioEntry {
 
 const GROUPS_NAMED = 5;
 
-export function readRadios(raw: unknown, domain: string, groups: GroupEntry[], findings: Findings): RadioEntry[] {
+export function readRadios(
+  raw: unknown,
+  domain: string,
+  groups: GroupEntry[],
+  buffer: BufferBounds,
+  findings: Findings,
+): RadioEntry[] {
   const groupByName = new Map(groups.map((group) => [group.name, group]));
   const groupByUri = new Map(groups.flatMap((group) => (group.uri === null ? [] : [[group.uri, group]])));
   const names = new Set<string>();
@@ -59,7 +65,13 @@ export function readRadios(raw: unknown, domain: string, groups: GroupEntry[], f
     const owner = placeByUri.get(uri) ?? groupByUri.get(uri)?.place;
     if (owner) findings.error(`${place}, uri`, `duplicate: ${uri} is already the URI of ${owner}; set another uri`);
     placeByUri.set(uri, place);
-    if (group !== null && driver) radios.push({ settings: { name, uri, group }, config: { name, ...driver } });
+    const sound = {
+      receiveGainDb: radio.receive_gain,
+      transmitGainDb: radio.transmit_gain,
+      tailTrimMs: radio.tail_trim,
+    };
+    if (group !== null && driver)
+      radios.push({ settings: { name, uri, group }, config: { name, buffer, ...sound, ...driver } });
   }
   return radios;
 }

@@ -44,11 +44,17 @@ export function parseHost(text: string): string | null {
 }
 
 export function parseEndpoint(text: string, usualPort: number): Endpoint | null {
+  const endpoint = parseNamedEndpoint(text, usualPort);
+  return endpoint && isIP(endpoint.host) ? endpoint : null;
+}
+
+/** The same, but the host may be a name. */
+export function parseNamedEndpoint(text: string, usualPort: number): Endpoint | null {
   // `::1:5060` is a valid address, but surely a port without its brackets.
   const parsed = parseHostPort(isIPv6(text) && !/:\d{4}$/.test(text) ? `[${text}]` : text);
   if (!parsed) return null;
   const host = parsed.host === 'localhost' ? '127.0.0.1' : parsed.host;
-  return isIP(host) ? { host, port: parsed.port ?? usualPort } : null;
+  return { host, port: parsed.port ?? usualPort };
 }
 
 /** A CIDR block, or a single address. */

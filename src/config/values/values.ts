@@ -7,6 +7,7 @@ import {
   isWildcard,
   parseEndpoint,
   parseHost,
+  parseNamedEndpoint,
   parsePortRange,
   parseSubnet,
   sipTargetHost,
@@ -41,6 +42,19 @@ export function whole(least: number, most: number) {
   );
 }
 
+const MOST_GAIN_DB = 40;
+const NOT_A_GAIN = expected(`a number of dB from -${MOST_GAIN_DB} to ${MOST_GAIN_DB}, such as -6`);
+/** Decibels: a number, or text such as "+6 dB". */
+export const gain = v.pipe(
+  v.unknown(),
+  v.rawTransform<unknown, number>(({ dataset: { value }, addIssue, NEVER }) => {
+    const db = typeof value === 'string' ? Number(/^([+-]?\d+(?:\.\d+)?) ?(?:dB)?$/i.exec(value.trim())?.[1]) : value;
+    if (typeof db === 'number' && Math.abs(db) <= MOST_GAIN_DB) return db;
+    addIssue({ message: NOT_A_GAIN });
+    return NEVER;
+  }),
+);
+
 export function oneOf<const Word extends string>(words: readonly Word[]) {
   return parsed(words.map(quote).join(' or '), (text) => words.find((word) => word === text.toLowerCase()) ?? null);
 }
@@ -72,6 +86,10 @@ export const id = parsed('a sip: or tel: URI, such as "sip:ann@mc.example"', (te
 export const endpoint = (usualPort: number) =>
   parsed('an IP address and a port, such as "127.0.0.1:5060" or "[::1]:5060"', (text) =>
     parseEndpoint(text, usualPort),
+  );
+export const namedEndpoint = (usualPort: number) =>
+  parsed('a host name or an IP address, and a port, such as "bridge.local:34001" or "[::1]:34001"', (text) =>
+    parseNamedEndpoint(text, usualPort),
   );
 export const subnet = parsed('an IP address or a CIDR block, such as "10.0.0.0/8" or "::1"', parseSubnet);
 export const portRange = parsed('a rising range of ports within 1-65535, such as "20000-29999"', parsePortRange);

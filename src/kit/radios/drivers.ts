@@ -7,7 +7,7 @@ import { usrpRadio } from '../../../firmware-bridge/usrp/driver.js';
 import type { Clock } from '../../../hal/clock.js';
 import type { Hardware } from '../../../hal/hardware.js';
 import type { Log } from '../../../hal/log.js';
-import type { RadioConfig } from '../../config/config.js';
+import type { RadioConfig, RadioDevices } from '../../config/config.js';
 
 /** Opens nothing: `start` does. */
 export function createRadio(config: RadioConfig, around: { clock: Clock; log: Log; hardware: Hardware }): Radio {
@@ -29,7 +29,7 @@ export function createRadio(config: RadioConfig, around: { clock: Clock; log: Lo
  * Lowers a radio's PTT and emergency output, opening nothing else, and rejects if a device cannot be reached. A USRP
  * peer needs nothing: it unkeys when the voice stops.
  */
-export async function releasePtt(config: RadioConfig, hardware: Hardware): Promise<void> {
+export async function releasePtt(config: RadioDevices, hardware: Hardware): Promise<void> {
   if (config.driver === 'lines') await releaseLines(config, hardware);
   if (config.driver === 'tetra-pei') await releaseTetra(config, hardware);
 }

@@ -1,9 +1,9 @@
 /** From RTP in any of our formats to the frames that radios and encoders take: 20 ms at 8 kHz. */
+import { Downsampler } from '../../../hal/sound/resample.js';
 import type { SpeechFormat } from '../../core/calls/media.js';
 import type { AmrDecoder } from '../codecs/amr-codec.js';
 import { parseAmr, SPEECH_LOST } from '../codecs/amr-payload.js';
 import { decodeG711 } from '../codecs/g711.js';
-import { Downsampler } from '../codecs/resample.js';
 import type { Rtp } from '../codecs/rtp.js';
 import type { MediaSurroundings } from '../surroundings.js';
 

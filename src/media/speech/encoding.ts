@@ -1,9 +1,9 @@
 /** From one talker's frames to RTP, encoded once for each codec that its listeners have. */
+import { Upsampler } from '../../../hal/sound/resample.js';
 import type { SpeechFormat } from '../../core/calls/media.js';
 import type { AmrEncoder } from '../codecs/amr-codec.js';
 import { type AmrFrame, buildAmr } from '../codecs/amr-payload.js';
 import { encodeG711 } from '../codecs/g711.js';
-import { Upsampler } from '../codecs/resample.js';
 import { buildRtp } from '../codecs/rtp.js';
 import type { MediaSurroundings } from '../surroundings.js';
 import { FRAME_MS, FRAME_SAMPLES, isOctetAligned } from './decoding.js';

@@ -1,6 +1,6 @@
 import { after, type Alarm } from '../../../hal/clock.js';
+import { VoiceDetector } from '../../../hal/sound/voice-detector.js';
 import { isSpeech, parseAmr } from '../codecs/amr-payload.js';
-import { VoiceDetector } from '../codecs/voice-detector.js';
 import type { MediaSurroundings } from '../surroundings.js';
 import { Decoder, isOctetAligned, NARROWBAND_HZ, type Speech } from './decoding.js';
 

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { levelDb } from '../../../hal/sound/level.js';
 import { loadAmr } from '../../../src/media/codecs/amr-codec.js';
 import { buildAmr, frameBytes, parseAmr } from '../../../src/media/codecs/amr-payload.js';
-import { levelDb } from '../../../src/media/codecs/voice-detector.js';
 import { AMR_LIBRARIES, needing, peerPath } from '../../support/peers.js';
 import { joined, levelAt, split, tone } from './signals.js';
 

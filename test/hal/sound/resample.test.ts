@@ -1,7 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { Downsampler, Upsampler } from '../../../src/media/codecs/resample.js';
-import { joined, levelAt, noise, split, tone } from './signals.js';
+import { Downsampler, Upsampler } from '../../../hal/sound/resample.js';
+import { joined, levelAt, noise, split, tone } from '../../media/codecs/signals.js';
 
 const up = (hz) => new Upsampler().process(tone(hz, -6, 150, 8000)).subarray(800);
 const down = (hz) => new Downsampler().process(tone(hz, -6, 150, 16000)).subarray(400);

@@ -1,4 +1,4 @@
-const SILENCE_DB = -100;
+import { decibels } from './level.js';
 
 /** Sound is judged in blocks of this length, whatever the length of a packet. */
 const BLOCK_MS = 10;
@@ -13,16 +13,6 @@ const LOWEST_FLOOR_DB = -51;
 const HIGHEST_FLOOR_DB = -42;
 const FLOOR_RISE_DB_PER_BLOCK = 0.05;
 const FLOOR_FALL_DB_PER_BLOCK = 1;
-
-const decibels = (power: number) =>
-  power > 0 ? Math.max(10 * Math.log10(power / 32768 ** 2), SILENCE_DB) : SILENCE_DB;
-
-/** The RMS level in dBFS: 0 for a full-scale square wave, -3 for a full-scale sine, -100 for silence. */
-export function levelDb(samples: Int16Array): number {
-  let squares = 0;
-  for (let i = 0; i < samples.length; i++) squares += (samples[i] ?? 0) ** 2;
-  return decibels(squares / Math.max(samples.length, 1));
-}
 
 /** Tells from its energy whether a phone's user is talking. Its time is the samples it hears: feed it silence in a gap. */
 export class VoiceDetector {

@@ -1,7 +1,8 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { levelDb, VoiceDetector } from '../../../src/media/codecs/voice-detector.js';
-import { joined, noise, split, tone } from './signals.js';
+import { levelDb } from '../../../hal/sound/level.js';
+import { VoiceDetector } from '../../../hal/sound/voice-detector.js';
+import { joined, noise, split, tone } from '../../media/codecs/signals.js';
 
 test('levels are RMS in dBFS, and finite for silence', () => {
   assert.is(levelDb(Int16Array.of(-32768, -32768)), 0);
