@@ -1,12 +1,15 @@
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
 import { FRAME_MS, FRAME_SAMPLES } from '../radio.js';
 
-/** How long speech waits for more to come, at the start and after running dry. */
-const JITTER_FRAMES = 3;
+/** How long speech waits at the start and after running dry. It covers the difference between its clock and ours. */
+const CUSHION_FRAMES = 3;
 /** The backlog allowed beyond what the grant and the lead can cause. */
 const BACKLOG_MS = 10_000;
-/** After a longer stall of the event loop, the beat starts afresh instead of catching up in a burst. */
-const CATCH_UP_MS = 60;
+/**
+ * After a stall of the event loop, the frames that were missed are written at once: a sound card has used up that much
+ * of what it held, and must have it back. After a longer stall than this, the beat starts afresh instead.
+ */
+const CATCH_UP_MS = 300;
 /** An output that holds more is slower than our clock, and is left to drain. */
 const OUTPUT_FULL_MS = 400;
 const OUTPUT_STALL_MS = 1000;
@@ -22,6 +25,8 @@ export interface TransmitTiming {
 
 /** Where speech goes. */
 export interface Output {
+  /** The most that it may be written at once after a stall, if it cannot take as much as a sound card. */
+  catchUpMs?: number;
   write(frame: Int16Array): void;
   /** How long until all that was written has been sent. */
   remainingMs(): number;
@@ -74,7 +79,7 @@ export class Transmitter {
       granted: false,
       finishing: false,
       overflowed: false,
-      holdFrames: Math.max(frames(leadMs), JITTER_FRAMES),
+      holdFrames: Math.max(frames(leadMs), CUSHION_FRAMES),
       tailFrames: frames(tailMs),
       stalledMs: 0,
       timeout: after(this.clock, timeoutMs, () => this.cut(`the transmit time-out of ${timeoutMs / 1000} s ran out`)),
@@ -128,7 +133,7 @@ export class Transmitter {
   private beatAt(current: Transmission, due: number): void {
     current.next = this.clock.at(due, () => {
       const now = this.clock.now();
-      this.beatAt(current, (now - due > CATCH_UP_MS ? now : due) + FRAME_MS);
+      this.beatAt(current, (now - due > (this.output.catchUpMs ?? CATCH_UP_MS) ? now : due) + FRAME_MS);
       this.beat(current);
     });
   }
@@ -150,7 +155,7 @@ export class Transmitter {
 
 function nextFrame(current: Transmission): Int16Array {
   if (current.queue.length > 0 && current.holdFrames === 0) return current.queue.shift() ?? SILENCE;
-  current.holdFrames = Math.max(current.holdFrames - 1, current.queue.length === 0 ? JITTER_FRAMES : 0);
+  current.holdFrames = Math.max(current.holdFrames - 1, current.queue.length === 0 ? CUSHION_FRAMES : 0);
   if (current.finishing && current.queue.length === 0) current.tailFrames--;
   return SILENCE;
 }

@@ -7,6 +7,8 @@ import { type Addresses, type OpenSocket, openUdp } from './socket.js';
 
 /** A talker's ID that no voice follows within this time is forgotten. */
 const TALKER_ID_MS = 2000;
+/** A bridge wants its frames evenly paced. */
+const CATCH_UP_MS = 60;
 const MEND = 'set listen to a free port on an address of this machine, and peer to one that it can reach';
 
 export interface UsrpSettings extends Addresses {
@@ -72,7 +74,13 @@ function drive(station: Station, settings: UsrpSettings, open: OpenSocket): Driv
   }
 
   return {
-    output: { write: send, remainingMs: () => 0, discard: () => undefined, stalled: () => undefined },
+    output: {
+      catchUpMs: CATCH_UP_MS,
+      write: send,
+      remainingMs: () => 0,
+      discard: () => undefined,
+      stalled: () => undefined,
+    },
     key: () => station.granted(),
     unkey: () => send(null),
     showEmergency: () => undefined,
