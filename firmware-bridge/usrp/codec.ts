@@ -9,8 +9,13 @@ const TYPE = { voice: 0, text: 2, ping: 3, last: 6 };
 const TALKER_TAG = 0x08;
 const TALKER_LEAST_BYTES = 5;
 
-export type Datagram =
-  { type: 'voice'; samples: Int16Array } | { type: 'end'; samples?: Int16Array } | { type: 'talker'; unit: string };
+/** `other` is a ping, a command or text, of which only the sequence number matters. */
+export type Datagram = { sequence: number } & (
+  | { type: 'voice'; samples: Int16Array }
+  | { type: 'end'; samples?: Int16Array }
+  | { type: 'talker'; unit: string }
+  | { type: 'other' }
+);
 
 /** A frame of voice or, with null, the end of a transmission. */
 export function encode(sequence: number, samples: Int16Array | null): Buffer {
@@ -22,17 +27,18 @@ export function encode(sequence: number, samples: Int16Array | null): Buffer {
   return bytes;
 }
 
-/** Null for whatever we have no use for. Some bridges leave junk in the type, and in the keyup of a bare header. */
+/** Null if it is not USRP. Some bridges leave junk in the type, and in the keyup of a bare header. */
 export function decode(bytes: Buffer): Datagram | null {
   if (bytes.length < HEADER_BYTES || bytes.toString('latin1', 0, MAGIC.length) !== MAGIC) return null;
   const type = bytes.readUInt32LE(AT.type);
   const payload = bytes.subarray(HEADER_BYTES);
-  if (payload.length === 0) return type === TYPE.ping ? null : { type: 'end' };
+  const sequence = bytes.readUInt32BE(AT.sequence);
+  if (payload.length === 0) return { sequence, type: type === TYPE.ping ? 'other' : 'end' };
   if (type === TYPE.text && payload[0] === TALKER_TAG && payload.length >= TALKER_LEAST_BYTES) {
     const source = payload.readUIntBE(2, 3);
-    return source === 0 ? null : { type: 'talker', unit: String(source) };
+    return source === 0 ? { sequence, type: 'other' } : { sequence, type: 'talker', unit: String(source) };
   }
-  if (payload.length !== VOICE_BYTES || (type !== TYPE.voice && type <= TYPE.last)) return null;
+  if (payload.length !== VOICE_BYTES || (type !== TYPE.voice && type <= TYPE.last)) return { sequence, type: 'other' };
   const samples = Int16Array.from({ length: FRAME_SAMPLES }, (_, index) => payload.readInt16LE(index * 2));
-  return { type: bytes.readUInt32BE(AT.keyup) === 0 ? 'end' : 'voice', samples };
+  return { sequence, type: bytes.readUInt32BE(AT.keyup) === 0 ? 'end' : 'voice', samples };
 }

@@ -36,8 +36,8 @@ test('what is not voice is not heard, at any length', () => {
     const bytes = Buffer.alloc(length);
     assert.is(decode(bytes), null);
     bytes.write('USRP');
-    if (length !== 32 && length !== 352) assert.is(decode(bytes), null);
-    if (length > 32) assert.is(decode(bytes.fill(2, 20, 21).fill(8, 32, 33)), null);
+    if (length !== 32 && length !== 352) assert.is(decode(bytes)?.type ?? 'other', 'other');
+    if (length > 32) assert.is(decode(bytes.fill(2, 20, 21).fill(8, 32, 33)).type, 'other');
   }
 });
 

@@ -11,7 +11,8 @@ export class UsrpPeer {
   /** Set by `listening`. */
   port = 0;
   close = () => undefined;
-  #sequence = 0;
+  /** The number of the next datagram. */
+  sequence = 0;
   #send;
 
   constructor(send) {
@@ -45,7 +46,7 @@ export class UsrpPeer {
   send({ keyup = 0, type = 0, payload = Buffer.alloc(0) }) {
     const header = Buffer.alloc(32);
     header.write('USRP');
-    header.writeUInt32BE(this.#sequence++, 4);
+    header.writeUInt32BE(this.sequence++, 4);
     header.writeUInt32BE(keyup, 12);
     header.writeUInt32LE(type, 20);
     this.#send(Buffer.concat([header, payload]));
