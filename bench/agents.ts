@@ -2,8 +2,8 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { infoBody, sdp, tags } from '../test/support/phone.js';
 import { afterTest } from '../test/support/live.js';
+import { infoBody, sdp, tags } from '../test/support/phone.js';
 
 const HOST = '127.0.0.1';
 const RETRANSMIT_MS = 500;
@@ -45,7 +45,7 @@ function accept(request, more = 'Content-Length: 0\r\n\r\n') {
 /** `media` is the ports of the members' SDP; they answer every request with 200 at once. */
 export async function agents(media) {
   const sink = await udp();
-  const quiet = { audio: sink.port, control: sink.port };
+  const quiet = { audio: sink.port, control: sink.port, reports: sink.port };
   const calls = new Map();
   const members = await udp((bytes, from) => {
     const text = bytes.toString('latin1');

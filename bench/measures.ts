@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { agents } from './agents.js';
+import { links } from './links.js';
 import { earpiece, kitTalkers, lastingCalls, LISTENERS, percentile, talk, TALKERS, timedCalls } from './loads.js';
 import { bareNodeMiB, bareRelay, cpuMs, kamailio, kitWith, residentMiB } from './servers.js';
 
@@ -114,6 +115,24 @@ export const MEASURES = {
         endless.share <= 2 * bare.share,
       ],
     ];
+  },
+
+  links,
+
+  async idle() {
+    const cost = async (media) => {
+      const agent = await agents(media);
+      const kit = await kitWith(agent.port, { long: { count: 1000, tng3Ms: HOUR_MS } });
+      await lastingCalls(agent, kit, 'long', 1000);
+      // By then the floor's own repeats are over.
+      await sleep(15_000);
+      const { cpuMs } = await cpuDuring(kit, () => sleep(18_000));
+      await kit.process.stop();
+      return cpuMs / 180;
+    };
+    const [clients, phones] = [await cost(), await cost({ control: null })];
+    const figure = `${clients.toFixed(1)}% of a core; ${phones.toFixed(1)}% with a plain phone in each`;
+    return [['CPU for 1,000 silent calls', figure, '5%', Math.max(clients, phones) <= 5]];
   },
 
   async rate() {

@@ -5,7 +5,12 @@ import { cleanUp } from '../test/support/live.js';
 import { install, peerPath } from '../test/support/peers.js';
 import { MEASURES } from './measures.js';
 
-const PEERS = { kamailio: ['kamailio', 'kamailio-sqlite-modules'], sqlite3: ['sqlite3'], mosquitto: ['mosquitto'] };
+const PEERS = {
+  kamailio: ['kamailio', 'kamailio-sqlite-modules'],
+  sqlite3: ['sqlite3'],
+  mosquitto: ['mosquitto'],
+  'espeak-ng': ['espeak-ng'],
+};
 
 const { values, positionals } = parseArgs({ options: { kamailio: { type: 'string' } }, allowPositionals: true });
 const unknown = positionals.find((name) => !Object.hasOwn(MEASURES, name));

@@ -104,7 +104,15 @@ export class Kit {
     const engine = (this.engine = new Engine(world, journal, clock, meters));
     const submit: Context['submit'] = (input, accepted) => engine.submit(input, accepted);
     engine.onMishap = (mishap) => this.mishaps.report(mishap, 'any call was released');
-    const around = { clock: inputFirst(parts.clock, soon, FOR_SPEECH), random, soon, submit, amr: () => this.amr() };
+    const around = {
+      clock: inputFirst(parts.clock, soon, FOR_SPEECH),
+      random,
+      soon,
+      submit,
+      buffer: config.media.buffer,
+      amr,
+      reportMissingAmr: () => this.reportMissingAmr(),
+    };
     const media = (this.relay = new Relay(wire, config.media, around));
     engine.heardAt = (leg) => media.heardAt(leg);
     this.radios = new Radios(engine, media, this.faults, parts);
@@ -242,10 +250,9 @@ export class Kit {
     await new Promise<void>((resolve) => this.journal.afterCommit(resolve));
   }
 
-  private amr(): AmrCodec | undefined {
+  private reportMissingAmr(): void {
     const codec = loadAmr();
     if ('missing' in codec) this.faults.set('codec', withoutAmr(codec.missing));
-    return 'missing' in codec ? undefined : codec;
   }
 
   private reportLoss(): void {
@@ -272,6 +279,11 @@ export class Kit {
 function signallingSettings({ kit, sip }: Config): SignallingSettings {
   const { nextHop, sessionExpiresMs, plainClients, registrar, resourcePriority } = sip;
   return { domain: kit.domain, nextHop, sessionExpiresMs, plainClients, registrar, resourcePriority };
+}
+
+function amr(): AmrCodec | undefined {
+  const codec = loadAmr();
+  return 'missing' in codec ? undefined : codec;
 }
 
 function withoutAmr(cause: string): string {

@@ -1,43 +1,47 @@
-import { TokenBucket } from '../../hal/token-bucket.js';
 import {
+  type FarEnd,
   isOnHold,
   isSameEncoding,
   type LegMedia,
   type LegPorts,
   type MediaStream,
-  type SpeechFormat,
   UNSPECIFIED,
   type VideoFormat,
 } from '../core/calls/media.js';
-import { type FloorMessage, withoutFloorControl } from '../core/floor/state.js';
-import { parseRtp, withSsrc } from './codecs/rtp.js';
-import { decodeFloor, encodeFloor, type FloorEffect } from './floor/messages.js';
+import { withoutFloorControl } from '../core/floor/state.js';
+import { parseRtp, retyped, withSsrc } from './codecs/rtp.js';
+import type { FloorEffect } from './floor/messages.js';
 import { parseFloorPackets } from './floor/packets.js';
+import { FloorPort } from './floor/port.js';
 import { Hearing, isAside } from './hearing.js';
+import { KeepAlive } from './keep-alive.js';
 import { isVideoOf, Peer, speechFormatOf } from './peer.js';
-import { type Heard, OpenMic } from './speech/open-mic.js';
-import { type Audience, retyped, Talker, type Viewer } from './speech/talker.js';
+import type { Speech } from './speech/decoding.js';
+import { Listener } from './speech/listener.js';
+import { OpenMic } from './speech/open-mic.js';
+import { type Audience, Talker, type Viewer } from './speech/talker.js';
 import type { MediaSurroundings } from './surroundings.js';
 import type { Pair, Ports } from './transport/ports.js';
 import type { MediaSocket, Receiver, Wire } from './transport/wire.js';
 
-const MOST_PENDING = 8;
-/** Many more packets than one datagram should hold. */
-const MOST_PACKETS = 8;
 /** Speech out of turn is objected to once it has gone on this long, so that a burst's stragglers are not. */
 const STRAY_MS = 300;
-/** Each floor message may cost an event and a write to the disk. No thumb is as fast as this. */
-const CLIENT_MESSAGES = { atOnce: 40, perSecond: 10 };
-const LINK_MESSAGES = { atOnce: 400, perSecond: 100 };
 /** How far a host's speech may run ahead of its Floor Taken, which comes through another socket. */
 const EARLY_MS = 40;
 const MOST_EARLY = 16;
 /** After this many packets of speech to a phone behind a NAT that has sent us nothing, it has surely heard none. */
 const MOST_UNCONFIRMED = 50;
 
+const VOICE_REQUEST = withoutFloorControl({ kind: 'request', priority: 255, queues: true } as const);
+
+/** What a phone sends while it has the call on hold is music, and must never take the floor. */
+function hasOpenMic(farEnd: FarEnd): boolean {
+  return !farEnd.control && !isOnHold(farEnd) && !UNSPECIFIED.test(farEnd.audio.host);
+}
+
 /** One leg's media and floor control. */
 export class Channel implements Viewer {
-  speech: SpeechFormat | undefined;
+  readonly listener: Listener;
   /** When its speech or video was last relayed, or else when it was given the floor. */
   heardAt = 0;
   /** Whose video it is being sent. */
@@ -46,17 +50,12 @@ export class Channel implements Viewer {
   private video: Pair | undefined;
   private readonly peer: Peer;
   private unconfirmedPackets = 0;
-  /** The last message that gave the floor's state. */
-  private floorState: FloorEffect | undefined;
-  /** For a peer that takes speech only under the SSRC that Floor Taken gave: that SSRC. */
-  private talkerSsrc: number | undefined;
-  /** Floor messages from before the leg's addresses were known. */
-  private pending: FloorEffect[] | undefined = [];
   private talker: Talker | undefined;
   private mic: OpenMic | undefined;
   private hasSpoken = false;
-  private early: { at: number; heard: Heard }[] = [];
-  private readonly floorRate: TokenBucket;
+  private keepAlive: KeepAlive | undefined;
+  private early: Speech[] = [];
+  private readonly floor: FloorPort;
   private readonly hearing: Hearing;
   private stray = { lastAt: -Infinity, dueAt: 0 };
 
@@ -64,12 +63,17 @@ export class Channel implements Viewer {
     private readonly leg: string,
     private readonly around: MediaSurroundings,
   ) {
-    this.peer = new Peer(around.clock, (stream, datagram) => {
-      // What was sent before the latch went nowhere. A floor message of the peer's own will get its own answer.
-      if (stream === 'control' && this.floorState && parseFloorPackets(datagram).length === 0)
-        this.sendFloor(this.floorState);
+    this.peer = new Peer(around.clock, (stream, datagram) => stream === 'control' && this.floor.moved(datagram));
+    this.listener = new Listener(around, (datagram, isSpeech) => this.sendAudio(datagram, isSpeech));
+    this.floor = new FloorPort(around, {
+      send: (packet) => this.sendOn('control', packet),
+      heard: () => this.hearing.heardFloorMessage(),
+      finish: (done) => (this.talker?.audience ? this.talker.finish(done) : done()),
+      submit: (message) => {
+        around.submit({ type: 'floor', leg, message });
+        if (message.kind === 'taken') this.relayEarly();
+      },
     });
-    this.floorRate = new TokenBucket(around.clock);
     this.hearing = new Hearing(around.clock, (reason) =>
       around.soon(() => around.submit({ type: 'unheard', leg, reason })),
     );
@@ -92,7 +96,7 @@ export class Channel implements Viewer {
         else if (this.peer.addressOf(stream)) this.takeStranger(stream, datagram);
       };
     const onAudio = from('audio', (datagram) => this.takeAudio(datagram));
-    const onControl = from('control', (datagram) => this.takeControl(datagram));
+    const onControl = from('control', (datagram) => this.floor.take(datagram));
     this.audio = ports.take(host, onAudio, onControl, wanted?.audio);
     if (!this.audio) return undefined;
     const taken = { audio: this.audio.port, control: this.audio.port + 1 };
@@ -105,17 +109,20 @@ export class Channel implements Viewer {
   }
 
   connect(media: LegMedia, wire: Wire): void {
-    const { audio, control, speech } = media.farEnd;
-    this.speech = isOnHold(media.farEnd) ? undefined : speech;
+    const { audio } = media.farEnd;
+    this.listener.connect(media.farEnd);
+    this.floor.media = media;
     this.peer.connect(media, wire, (stream) => {
       if (stream === 'audio' && !this.peer.addressOf(stream) && !UNSPECIFIED.test(audio.host))
         this.hearing.fail('unusable-address');
-      if (stream !== 'control') return;
-      const { pending = [] } = this;
-      this.pending = undefined;
-      for (const effect of pending) this.sendFloor(effect);
+      if (stream === 'control') this.floor.found();
     });
-    if (control) this.closeMic();
+    this.keepAlive ??= new KeepAlive(this.around, this.peer, this.listener, (stream, datagram, to) =>
+      this.socketOf(stream)?.send(datagram, to),
+    );
+    if (hasOpenMic(media.farEnd)) return;
+    if (this.mic?.isTalking) this.around.soon(() => this.floor.submit({ kind: 'release' }));
+    this.closeMic();
   }
 
   route(audience: Audience | undefined): void {
@@ -124,65 +131,69 @@ export class Channel implements Viewer {
     (this.talker ??= new Talker(this.around)).route(audience);
     this.heardAt = this.around.clock.now();
     this.hasSpoken = false;
+    // At a merge or a split, its route in another group follows at once.
+    if (!audience && (this.floor.isWaiting || this.mic)) this.around.soon(() => this.audience ?? this.lostFloor());
   }
 
-  sendAudio(datagram: Buffer): void {
-    const { peer, talkerSsrc } = this;
-    this.sendOn('audio', this.audio?.even, talkerSsrc === undefined ? datagram : withSsrc(datagram, talkerSsrc));
-    if (peer.media?.isBehindNat && peer.isUnconfirmed('audio') && ++this.unconfirmedPackets === MOST_UNCONFIRMED)
+  private sendAudio(datagram: Buffer, isSpeech: boolean): void {
+    const { peer } = this;
+    const { talkerSsrc } = this.floor;
+    this.sendOn('audio', talkerSsrc === undefined ? datagram : withSsrc(datagram, talkerSsrc));
+    if (
+      isSpeech &&
+      peer.media?.isBehindNat &&
+      peer.isUnconfirmed('audio') &&
+      ++this.unconfirmedPackets === MOST_UNCONFIRMED
+    )
       this.hearing.fail('nothing-received');
   }
 
   sendVideo(datagram: Buffer, format: VideoFormat): void {
     const video = this.media?.farEnd.video;
     if (!video || video.isOnHold || !isSameEncoding(video.format, format)) return;
-    this.sendOn('video', this.video?.even, retyped(datagram, video.format.payloadType));
+    this.sendOn('video', retyped(datagram, video.format.payloadType));
   }
 
   sendFloor(effect: FloorEffect): void {
-    const { media, pending } = this;
     const { message } = effect;
-    if (pending && pending.push(effect) > MOST_PENDING) pending.shift();
-    if (pending || !media?.farEnd.control) return;
     if (message.kind === 'revoke' && message.repeatMs) this.stray.dueAt = this.around.clock.now() + message.repeatMs;
-    const { queues, ssrc } = media.farEnd.control;
-    const named = ssrc === undefined ? effect : this.namingTalker(effect);
-    if (['granted', 'taken', 'idle'].includes(message.kind)) this.floorState = named;
-    for (const packet of encodeFloor(media.service, ssrc ?? media.ssrc, queues, named)) this.sendControl(packet);
+    this.floor.send(effect);
   }
 
   close(): void {
     this.talker?.route(undefined);
     this.closeMic();
+    this.listener.close();
+    this.keepAlive?.stop();
+    this.floor.close();
     this.audio?.close();
     this.video?.close();
-    this.audio = this.video = this.speech = undefined;
+    this.audio = this.video = undefined;
   }
 
-  /** A talker's speech need not have the SSRC of their floor request, and a radio has made no request. */
-  private namingTalker(effect: FloorEffect): FloorEffect {
-    const { message } = effect;
-    if (message.kind !== 'taken') return effect;
-    this.talkerSsrc = message.ssrc ?? Math.floor(this.around.random.fraction() * 2 ** 32);
-    return { ...effect, message: { ...message, ssrc: this.talkerSsrc } };
+  private lostFloor(): void {
+    this.floor.stopWaiting();
+    this.mic?.lostFloor();
   }
 
-  private sendOn(stream: MediaStream, socket: MediaSocket | undefined, datagram: Buffer): void {
+  private socketOf(stream: MediaStream): MediaSocket | undefined {
+    const pair = stream === 'audio' || stream === 'control' ? this.audio : this.video;
+    return stream === 'audio' || stream === 'video' ? pair?.even : pair?.odd;
+  }
+
+  private sendOn(stream: MediaStream, datagram: Buffer): void {
     const address = this.peer.addressOf(stream);
-    if (address) socket?.send(datagram, address);
-  }
-
-  private sendControl(packet: Buffer): void {
-    this.sendOn('control', this.audio?.odd, packet);
+    if (address) this.socketOf(stream)?.send(datagram, address);
   }
 
   private sendVideoReport(datagram: Buffer): void {
-    if (this.audience) this.sendOn('videoReports', this.video?.odd, datagram);
+    if (this.audience) this.sendOn('videoReports', datagram);
   }
 
   /** Nothing from another address is used. But it may be the peer's own, as when its NAT has moved it since the latch. */
   private takeStranger(stream: MediaStream, datagram: Buffer): void {
-    if (stream === 'control' && parseFloorPackets(datagram).length > 0) this.hearing.rejected('wrong-floor-address');
+    if (stream === 'control' && this.media?.farEnd.control && parseFloorPackets(datagram).length > 0)
+      this.hearing.rejected('wrong-floor-address');
     else if (stream === 'audio' && this.isListenedTo && parseRtp(datagram)) this.hearing.rejected('wrong-address');
   }
 
@@ -191,53 +202,40 @@ export class Channel implements Viewer {
     return this.audience !== undefined || !this.media?.farEnd.control;
   }
 
-  private takeControl(datagram: Buffer): void {
-    const { media, around } = this;
-    const terms = media?.farEnd.control;
-    if (!terms) return;
-    for (const packet of parseFloorPackets(datagram).slice(0, MOST_PACKETS)) {
-      this.hearing.heardFloorMessage();
-      const { message, answers } = decodeFloor(media.service, terms.ssrc ?? media.ssrc, terms, packet);
-      for (const answer of answers) this.sendControl(answer);
-      // The last speech before a release may be waiting in the other socket.
-      if (message) around.soon(() => this.submit(message));
-    }
-  }
-
   private takeAudio(datagram: Buffer): void {
     const { media } = this;
     const rtp = parseRtp(datagram);
     if (!media || !rtp) return;
     const { farEnd } = media;
     const format = speechFormatOf(farEnd, rtp.payloadType);
+    if (!format && farEnd.digits?.includes(rtp.payloadType)) return this.openMic(farEnd)?.hearDigit(rtp);
     if (!format && this.isListenedTo && !isAside(rtp)) this.hearing.rejected('wrong-payload-type');
     if (!format) return;
     this.hearing.heardSpeech();
-    const speech = Object.assign(rtp, { format });
+    const speech = Object.assign(rtp, { format, datagram, at: this.around.clock.now() });
     if (farEnd.control) {
-      if (this.mayTalk()) this.talker?.relay(datagram, speech);
-      else if (media.isLink) this.keepEarly([datagram, speech]);
+      if (this.mayTalk()) this.talker?.relay(speech);
+      else if (media.isLink && this.early.push(speech) > MOST_EARLY) this.early.shift();
       return;
     }
 
-    const mic = (this.mic ??= new OpenMic(this.around, (isTalking) => {
-      this.submit(
-        isTalking ? withoutFloorControl({ kind: 'request', priority: 255, queues: true }) : { kind: 'release' },
-      );
-    }));
-    mic.hear([datagram, speech]);
-    if (mic.isTalking && this.audience && this.mayTalk())
-      for (const heard of mic.takeRecent()) this.talker?.relay(...heard);
+    const mic = this.openMic(farEnd);
+    mic?.hear(speech);
+    if (mic?.isTalking && this.audience && this.mayTalk())
+      for (const heard of mic.takeRecent()) this.talker?.relay(heard, true);
   }
 
-  private keepEarly(heard: Heard): void {
-    if (this.early.push({ at: this.around.clock.now(), heard }) > MOST_EARLY) this.early.shift();
+  private openMic(farEnd: FarEnd): OpenMic | undefined {
+    if (!hasOpenMic(farEnd)) return undefined;
+    return (this.mic ??= new OpenMic(this.around, (isTalking) =>
+      this.floor.submit(isTalking ? VOICE_REQUEST : { kind: 'release' }),
+    ));
   }
 
   private relayEarly(): void {
     const since = this.around.clock.now() - EARLY_MS;
-    for (const { at, heard } of this.early.splice(0)) {
-      if (at >= since && this.audience && this.mayTalk()) this.talker?.relay(...heard);
+    for (const speech of this.early.splice(0)) {
+      if (speech.at >= since && this.audience && this.mayTalk()) this.talker?.relay(speech);
     }
   }
 
@@ -264,12 +262,6 @@ export class Channel implements Viewer {
     }
     around.submit({ type: 'speech', leg: this.leg });
     return this.audience !== undefined;
-  }
-
-  private submit(message: FloorMessage): void {
-    if (!this.floorRate.take(this.media?.isLink ? LINK_MESSAGES : CLIENT_MESSAGES)) return;
-    this.around.submit({ type: 'floor', leg: this.leg, message });
-    if (message.kind === 'taken') this.relayEarly();
   }
 
   private closeMic(): void {

@@ -9,6 +9,7 @@ import {
   type MediaStream,
   type SpeechFormat,
 } from '../core/calls/media.js';
+import { isRtcp } from './codecs/rtcp.js';
 import { parseRtp } from './codecs/rtp.js';
 import { parseFloorPackets } from './floor/packets.js';
 import { EVIDENCE, type Evidence, Latch } from './transport/latch.js';
@@ -23,21 +24,23 @@ export function isVideoOf({ video }: FarEnd, datagram: Buffer): boolean {
   return payloadType !== undefined && (payloadType === video?.format.payloadType || payloadType === video?.offeredAs);
 }
 
-function isRtcp(datagram: Buffer): boolean {
-  return datagram.length >= 8 && datagram.readUInt8(0) >> 6 === 2 && datagram.readUInt8(1) >> 5 === 6;
-}
-
 /** Whether a datagram is what each stream is for. */
 const IS_TRAFFIC: Record<MediaStream, (farEnd: FarEnd, datagram: Buffer) => boolean> = {
   audio: (farEnd, datagram) => speechFormatOf(farEnd, parseRtp(datagram)?.payloadType ?? -1) !== undefined,
-  control: (_, datagram) => parseFloorPackets(datagram).length > 0,
+  control: ({ control }, datagram) => (control ? parseFloorPackets(datagram).length > 0 : isRtcp(datagram)),
   video: isVideoOf,
   videoReports: (_, datagram) => isRtcp(datagram),
 };
 
-function addressesIn({ audio, control, video }: FarEnd): Record<MediaStream, Address | null> {
+/** A peer without floor control has only the reports on its speech in that stream. */
+function addressesIn({
+  audio,
+  control,
+  video,
+  reportsPort = audio.port + 1,
+}: FarEnd): Record<MediaStream, Address | null> {
   const videoReports = video && (video.reports ?? { ...video.address, port: video.address.port + 1 });
-  return { audio, control, video: video?.address ?? null, videoReports };
+  return { audio, control: control ?? { ...audio, port: reportsPort }, video: video?.address ?? null, videoReports };
 }
 
 export class Peer {
@@ -50,6 +53,17 @@ export class Peer {
     private readonly clock: Clock,
     private readonly moved: (stream: MediaStream, datagram: Buffer) => void,
   ) {}
+
+  get isBehindNat(): boolean {
+    return !!this.media?.isBehindNat || this.latches.audio?.latched !== undefined;
+  }
+
+  /** Where the SDP wants the RTCP for speech (RFC 3605). */
+  get reportsAddress(): Address | undefined {
+    const audio = this.addressOf('audio');
+    const port = this.media?.farEnd.reportsPort ?? (audio?.port ?? 0) + 1;
+    return audio && port <= 65_535 ? { host: audio.host, port } : undefined;
+  }
 
   addressOf(stream: MediaStream): Address | undefined {
     return this.latches[stream]?.address;

@@ -80,7 +80,10 @@ export class Relay implements MediaPlane {
     const legs = route.listeners.flatMap((end) => ('leg' in end && this.channels.get(end.leg)) || []);
     const radios = route.listeners.flatMap((end) => ('radio' in end && this.radios.get(end.radio)?.play) || []);
     for (const channel of legs) channel.watching = source instanceof Channel ? source : undefined;
-    const lacksCodec = (): void => this.around.submit({ type: 'unheard', ...route.talker, reason: 'codec-missing' });
+    const lacksCodec = (): void => {
+      this.around.reportMissingAmr();
+      this.around.submit({ type: 'unheard', ...route.talker, reason: 'codec-missing' });
+    };
     const audience = { legs, radios, expecting: route.expecting, lacksCodec };
     this.routes.set(key, { source, audience });
     source.route(audience);

@@ -1,5 +1,6 @@
 import type { Clock } from '../../hal/clock.js';
 import type { Random } from '../../hal/random.js';
+import type { BufferBounds } from '../../hal/sound/jitter.js';
 import type { Input } from '../core/inputs.js';
 import type { AmrCodec } from './codecs/amr-codec.js';
 
@@ -10,6 +11,9 @@ export interface MediaSurroundings {
   submit(input: Input): void;
   /** Runs once the datagrams that have already arrived have been read. */
   soon(run: () => void): void;
-  /** Undefined if the libraries are missing, which it then reports. */
+  buffer: BufferBounds;
+  /** Undefined if the libraries are missing. */
   amr(): AmrCodec | undefined;
+  /** Raises the fault for that. */
+  reportMissingAmr(): void;
 }

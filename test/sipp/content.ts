@@ -26,7 +26,7 @@ export function sdpPart({ user, service }) {
   const { media } = user;
   const lines = [
     ['v=0', `o=${user.name} 1 1 IN IP4 127.0.0.1`, 's=-', 'c=IN IP4 127.0.0.1', 't=0 0'],
-    [`m=audio ${media.audio.port} RTP/AVP 0`, `i=${audio}`, 'a=rtpmap:0 PCMU/8000'],
+    [`m=audio ${media.audio.port} RTP/AVP 0`, `i=${audio}`, 'a=rtpmap:0 PCMU/8000', `a=rtcp:${media.control.port}`],
     video ? [`m=video ${media.video.port} RTP/AVP 98`, `i=${video}`, 'a=rtpmap:98 H264/90000'] : [],
     [`m=application ${media.control.port} udp ${title}`, `a=fmtp:${title} mc_queueing`],
   ];

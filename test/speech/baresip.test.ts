@@ -7,8 +7,8 @@ import { AMR_LIBRARIES } from '../support/peers.js';
 const test = liveSuite('baresip');
 const withBaresip = needingNamespace(test, 'baresip', ...AMR_LIBRARIES);
 
-withBaresip('baresip joins as a plain phone, and exchanges AMR-WB with a radio both ways', () =>
-  passesInNamespace(join(import.meta.dirname, 'baresip-call.ts'), 1),
+withBaresip('baresip joins as a plain phone, hears every talker whole, and keys a radio by voice or keypad', () =>
+  passesInNamespace(join(import.meta.dirname, 'baresip-call.ts'), 3),
 );
 
 test.run();

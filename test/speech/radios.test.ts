@@ -31,14 +31,18 @@ const CARD = 'plughw:CARD=Device,DEV=0';
 const SWEEP = Array.from({ length: 50 }, (_, n) => muLawTone(400 + 50 * n));
 const samplesOf = (payloads) => payloads.flatMap((payload) => [...payload].map(fromMuLaw));
 
-/** Silence may be added, as a lead or when the machine is slow, but nothing may be lost. */
+/** Every frame must be there once, in order, sample for sample. A slow machine may add gaps, which are concealed. */
 function isWhole(samples) {
-  const [heard, spoken] = [samples, samplesOf(SWEEP)].map((all) => all.filter((sample) => sample !== 0));
-  assert.is(heard.length, spoken.length, `${heard.length} of ${spoken.length} samples came`);
-  assert.is(
-    heard.findIndex((sample, n) => sample !== spoken[n]),
-    -1,
-  );
+  const text = `,${samples.filter((sample) => sample !== 0).join()},`;
+  let from = 0;
+  for (const [n, payload] of SWEEP.entries()) {
+    const frame = `,${samplesOf([payload])
+      .filter((sample) => sample !== 0)
+      .join()},`;
+    const at = text.indexOf(frame);
+    assert.ok(at >= from && text.lastIndexOf(frame) === at, `frame ${n} is missing, out of order or there twice`);
+    from = at + frame.length - 1;
+  }
 }
 
 async function kitWith(keys, fit = (bench) => bench) {

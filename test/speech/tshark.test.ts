@@ -1,4 +1,4 @@
-// Floor messages as the built kit sends them, read by Wireshark's dissector.
+// Floor messages and reports as the built kit sends them, read by Wireshark's dissector.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
@@ -6,7 +6,7 @@ import { boundBy, udpSocket } from '../sipp/sockets.js';
 import { readFloor } from '../support/handset.js';
 import { liveSuite, runningKit, scratch, until } from '../support/live.js';
 import { needing } from '../support/peers.js';
-import { answered, callUp, fireTables, leaveFloor, livePhone, takeFloor } from '../support/talkers.js';
+import { answered, callUp, FIRE, fireTables, leaveFloor, livePhone, takeFloor } from '../support/talkers.js';
 
 const test = liveSuite('floor messages in tshark');
 const withTshark = needing(test, 'tshark', 'text2pcap');
@@ -37,16 +37,16 @@ const FIELDS = {
 };
 
 /** The fields that tshark finds in each message. */
-function dissect(messages) {
+function dissect(messages, fields = FIELDS) {
   const file = join(scratch(), 'floor.pcap');
   const input = messages.map(({ packet }) => `0000 ${packet.toString('hex').replace(/../g, '$& ')}\n`).join('');
   execFileSync('text2pcap', ['-q', '-u', '4001,4003', '-', file], { input, stdio: 'pipe' });
-  const printing = ['-T', 'fields', ...Object.values(FIELDS).flatMap((field) => ['-e', field])];
+  const printing = ['-T', 'fields', ...Object.values(fields).flatMap((field) => ['-e', field])];
   const text = execFileSync('tshark', ['-n', '-r', file, '-d', 'udp.port==4003,rtcp', ...printing], { stdio: 'pipe' });
   const rows = text.toString().split('\n').slice(0, -1);
   assert.is(rows.length, messages.length);
   return rows.map((row) => {
-    const cells = row.split('\t').map((cell, n) => [Object.keys(FIELDS)[n], cell]);
+    const cells = row.split('\t').map((cell, n) => [Object.keys(fields)[n], cell]);
     return Object.fromEntries(cells.flatMap(([key, cell]) => (cell ? [[key, isNaN(cell) ? cell : Number(cell)]] : [])));
   });
 }
@@ -152,6 +152,19 @@ withTshark("MCVideo's messages are well-formed RTCP APP packets", async () => {
   const kinds = new Set(rows.map((row) => Object.values(row).join(' ')));
   const expected = [...[0, 1, 4, 5, 6, 7, 14, 15].map((subtype) => `MCV1 ${subtype}`), 'MCV2 1', 'MCV2 4'];
   assert.equal([...kinds].sort(), expected.map((kind) => `${kind} 1`).sort());
+});
+
+withTshark("the reports that keep a client's and a plain phone's call alive are well-formed", async () => {
+  const phones = [await livePhone('ann'), await livePhone('bob', { control: null })];
+  const kit = await runningKit(await fireTables(phones));
+  phones[0].dial(FIRE, { kit: kit.port });
+  await until('a report to each', () => phones.every(({ handset }) => handset.reports.length > 0));
+  const reports = phones.map(({ handset }) => ({ packet: handset.reports[0].datagram }));
+  const fields = { types: 'rtcp.pt', item: 'rtcp.sdes.type', whole: FIELDS.whole, complaint: FIELDS.complaint };
+  assert.equal(dissect(reports, fields), [
+    { types: '201,202', item: '1,0', whole: 1 },
+    { types: '200,202', item: '1,0', whole: 1 },
+  ]);
 });
 
 test.run();

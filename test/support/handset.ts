@@ -52,9 +52,9 @@ export function readFloor(packet) {
   };
 }
 
-export function rtpPacket({ payloadType, sequence, timestamp, ssrc, payload }) {
+export function rtpPacket({ payloadType, sequence, timestamp, ssrc, payload, marker = false }) {
   const head = Buffer.alloc(12);
-  head.writeUInt16BE(0x8000 | payloadType, 0);
+  head.writeUInt16BE(0x8000 | (marker ? 0x80 : 0) | payloadType, 0);
   head.writeUInt16BE(sequence & 0xffff, 2);
   head.writeUInt32BE(timestamp >>> 0, 4);
   head.writeUInt32BE(ssrc, 8);
@@ -69,7 +69,7 @@ export function fromMuLaw(byte) {
 }
 
 const MU_LAW = Array.from({ length: 256 }, (_, byte) => fromMuLaw(byte));
-const toMuLaw = (sample) =>
+export const toMuLaw = (sample) =>
   MU_LAW.reduce((best, value, byte) => (Math.abs(value - sample) < Math.abs(MU_LAW[best] - sample) ? byte : best), 255);
 
 /** 20 ms of a tone in µ-law. With a multiple of 50 Hz, frames join without a click. */
@@ -88,6 +88,8 @@ export class Handset {
   floor = [];
   audio = [];
   video = [];
+  /** RTCP reports, on any stream. */
+  reports = [];
   #sequence = 65_530;
   #timestamp = 2 ** 32 - 1000;
 
@@ -100,10 +102,12 @@ export class Handset {
 
   receive(stream, datagram) {
     const at = this.phone.now();
+    if (datagram[1] === 200 || datagram[1] === 201) return void this.reports.push({ stream, datagram, at });
     if (stream === 'control') return void this.floor.push({ ...readFloor(datagram), at });
     const [payloadType, marker] = [datagram[1] & 0x7f, datagram[1] > 0x7f];
     const [sequence, timestamp] = [datagram.readUInt16BE(2), datagram.readUInt32BE(4)];
-    this[stream].push({ datagram, at, payloadType, marker, sequence, timestamp, payload: datagram.subarray(12) });
+    const ssrc = datagram.readUInt32BE(8);
+    this[stream].push({ datagram, at, payloadType, marker, sequence, timestamp, ssrc, payload: datagram.subarray(12) });
   }
 
   /** The kit's port for a stream, in its last description. */

@@ -27,13 +27,19 @@ export function parse(text) {
   };
 }
 
-/** `rtpmap` and `codecFmtp` are those of `payloadType`. A `control` of null leaves floor control out. */
+/**
+ * `rtpmap` and `codecFmtp` are those of `payloadType`, `digits` is the payload type of the keypad, and `attributes` are more
+ * for the audio. A `control` of null leaves floor control out.
+ */
 export function sdp(service = 'mcptt', media = {}) {
   const { audio = 40_000, control = 40_002, video = 40_004, fmtp = 'mc_queueing;mc_priority=5' } = media;
-  const { payloadType = 97, rtpmap = 'AMR-WB/16000', codecFmtp, host = HOST } = media;
+  const { payloadType = 97, rtpmap = 'AMR-WB/16000', codecFmtp, host = HOST, attributes = [], digits, reports } = media;
   return [
     ...['v=0', `o=- 1 1 IN IP4 ${HOST}`, 's=-', `c=IN IP4 ${host}`, 't=0 0'],
-    ...[`m=audio ${audio} RTP/AVP ${payloadType}`, `a=rtpmap:${payloadType} ${rtpmap}`],
+    ...[`m=audio ${audio} RTP/AVP ${payloadType}${digits ? ` ${digits}` : ''}`, `a=rtpmap:${payloadType} ${rtpmap}`],
+    ...(digits ? [`a=rtpmap:${digits} telephone-event/8000`] : []),
+    ...(reports ? [`a=rtcp:${reports}`] : []),
+    ...attributes.map((attribute) => `a=${attribute}`),
     ...(codecFmtp ? [`a=fmtp:${payloadType} ${codecFmtp}`] : []),
     ...(service === 'mcvideo'
       ? [`m=video ${video} RTP/AVP 98`, 'a=rtpmap:98 H264/90000', 'a=fmtp:98 profile-level-id=42e01f']

@@ -105,6 +105,7 @@ export class SimulatedKit {
     };
     this.kit = await Kit.load(this.config, {
       ...parts,
+      ...this.otherParts?.(clock, log),
       soon: (then) => clock.at(clock.now(), then),
       reload: () => ({ ok: true }),
     });

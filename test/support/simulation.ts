@@ -83,6 +83,7 @@ export class Simulation {
     for (const [stream, own] of Object.entries(phone.media)) {
       this.listeners.set(own, (datagram) => phone.handset.receive(stream, datagram));
     }
+    this.listeners.set(first + 1, (datagram) => phone.handset.receive('reports', datagram));
     return phone;
   }
 

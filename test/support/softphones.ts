@@ -10,10 +10,10 @@ const WAV_HEADER_BYTES = 44;
 export const tone = (hz, rate, length) =>
   Array.from({ length }, (_, n) => Math.round(AMPLITUDE * Math.sin((2 * Math.PI * hz * n) / rate)));
 
-/** How many 20 ms frames of these 8 kHz samples hold the tone, within 6 dB of its level. */
-export function framesOf(hz, samples) {
+/** How many 20 ms frames of these 8 kHz samples hold the tone, within a factor of 2 to the `leeway` of its level. */
+export function framesOf(hz, samples, leeway = 1) {
   const frames = Array.from({ length: samples.length / 160 }, (_, n) => samples.slice(160 * n, 160 * n + 160));
-  return frames.filter((frame) => Math.abs(Math.log2(amplitudeAt(frame, hz) / AMPLITUDE)) < 1).length;
+  return frames.filter((frame) => Math.abs(Math.log2(amplitudeAt(frame, hz) / AMPLITUDE)) < leeway).length;
 }
 
 /** Mono: one second of a tone, between silences. With no `hz`, only silence. */

@@ -24,7 +24,7 @@ export async function livePhone(name, media = {}) {
   const phone = new Phone(name, sip.port, sip.send, () => performance.now());
   const sockets = {};
   phone.handset = new Handset(phone, (stream, to, datagram) => sockets[stream].send(to, datagram));
-  for (const stream of ['audio', 'control', 'video']) {
+  for (const stream of ['audio', 'control', 'video', 'reports']) {
     sockets[stream] = await bound((datagram) => phone.handset.receive(stream, datagram));
     phone.media[stream] = sockets[stream].port;
   }

@@ -123,7 +123,9 @@ export class DemoClient {
   private content(info?: Info): Content {
     const { ports, ssrc } = this.handset;
     const streams = offerStreams(ROW, { ports, priority: 1, ssrc }).map((stream) =>
-      stream.media === 'audio' ? { ...stream, formats: ['0'], attributes: ['rtpmap:0 PCMU/8000'] } : stream,
+      stream.media === 'audio'
+        ? { ...stream, formats: ['0'], attributes: ['rtpmap:0 PCMU/8000', `rtcp:${ports.control}`] }
+        : stream,
     );
     const sdp = { type: SDP_TYPE, text: formatSdp({ host: HOST, sessionId: 1, version: 1, streams }) };
     return contentOf(info ? [sdp, infoPart(ROW, info)] : [sdp]);

@@ -30,6 +30,13 @@ export interface FarEnd {
   /** Other formats that the peer may send in. */
   others: SpeechFormat[];
   audio: Address;
+  /** The port for the RTCP of its speech, if that is not the next one (RFC 3605). */
+  reportsPort?: number;
+  /** How much speech it would like in a packet, and the most that it takes: `ptime` and `maxptime`. */
+  packetMs?: number;
+  longestPacketMs?: number;
+  /** The payload types under which a plain phone may send its keypad's digits (RFC 4733). */
+  digits?: number[];
   /** The stored name for being on hold. Only `isOnHold` and `holdState` use it. */
   isDeaf: boolean;
   /** Null if the peer has no floor control. */

@@ -61,6 +61,15 @@ export function buildRtp(packet: Rtp): Buffer {
   return datagram;
 }
 
+/** The same packet, under the number that its listener has for the format. */
+export function retyped(datagram: Buffer, payloadType: number): Buffer {
+  const second = datagram.readUInt8(1);
+  if ((second & 0x7f) === payloadType) return datagram;
+  const copy = Buffer.from(datagram);
+  copy.writeUInt8((second & MARKER) | payloadType, 1);
+  return copy;
+}
+
 /** A copy of a packet, as if from another source. */
 export function withSsrc(datagram: Buffer, ssrc: number): Buffer {
   const copy = Buffer.from(datagram);

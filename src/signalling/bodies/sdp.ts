@@ -61,6 +61,10 @@ function parseMediaLine(value: string): Omit<Stream, 'attributes'> {
   return { media, port, protocol, formats };
 }
 
+export function isPayloadType(format: string): boolean {
+  return /^\d{1,3}$/.test(format) && Number(format) < 128;
+}
+
 /** The values of an attribute such as `rtpmap` or `fmtp`, by format in lower case. */
 export function byFormat(stream: Stream, name: string): Map<string, string> {
   const values = new Map<string, string>();

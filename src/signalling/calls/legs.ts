@@ -91,8 +91,7 @@ export class Legs implements Neighbours {
 
     const description = emptyDescription(context, host);
     const video = this.legs.get(like ?? '')?.sdp.videoFormat();
-    const streams = offerStreams(row, { ports, priority, ssrc: description.sessionId }, video);
-    description.streams = isPlain ? streams.filter(({ media }) => media !== 'application') : streams;
+    description.streams = offerStreams(row, { ports, priority, ssrc: description.sessionId }, video, isPlain);
     description.version++;
     const info = {
       sessionType: call.type,

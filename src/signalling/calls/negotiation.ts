@@ -6,26 +6,21 @@ import {
   holdState,
   isSameEncoding,
   type LegPorts,
-  type SpeechFormat,
   UNSPECIFIED,
   type VideoFormat,
 } from '../../core/calls/media.js';
 import { type FloorRequest, withFloorControl } from '../../core/floor/state.js';
-import { byFormat, DIRECTIONS, formatParameters, type PeerStream, type Stream } from '../bodies/sdp.js';
+import { byFormat, DIRECTIONS, formatParameters, isPayloadType, type PeerStream, type Stream } from '../bodies/sdp.js';
 import type { ServiceRow } from '../services.js';
-
-const RTPMAPS: Record<SpeechFormat['codec'], string> = {
-  'AMR-WB': 'AMR-WB/16000',
-  PCMU: 'PCMU/8000',
-  PCMA: 'PCMA/8000',
-};
-
-const OUR_FORMATS: SpeechFormat[] = [
-  { codec: 'AMR-WB', payloadType: 97, parameters: '' },
-  { codec: 'AMR-WB', payloadType: 96, parameters: 'octet-align=1' },
-  { codec: 'PCMU', payloadType: 0, parameters: '' },
-  { codec: 'PCMA', payloadType: 8, parameters: '' },
-];
+import {
+  attributeTermsIn,
+  audioStream,
+  digitsIn,
+  digitsToAnswer,
+  OUR_DIGITS,
+  OUR_FORMATS,
+  speechIn,
+} from './audio-terms.js';
 
 const USUAL_VIDEO: VideoFormat = { payloadType: 98, encoding: 'H264/90000', parameters: 'packetization-mode=1' };
 
@@ -69,11 +64,14 @@ export function agree(row: ServiceRow, streams: PeerStream[], terms: Terms = {})
   for (const audio of rtp.filter(({ media }) => media === 'audio')) {
     const [speech, ...alternatives] = speechIn(audio, offered !== undefined);
     if (!speech || !audio.host) continue;
+    const digits = control ? [] : [...digitsIn(audio), ...(ours ? digitsIn(ours) : [])];
     const farEnd = {
       speech,
       // Having answered, a peer may send in any format that both offer and answer hold, under the offer's number.
       others: ours ? [...speechIn(ours, false), ...alternatives] : [],
       audio: { host: audio.host, port: audio.port },
+      ...attributeTermsIn(audio),
+      ...(digits.length > 0 && { digits: digits.map(({ payloadType }) => payloadType) }),
       ...holdState(isHolding(audio)),
       control: control ? floorTermsIn(row, control, audio.host) : null,
       video: (video && videoTermsIn(video, audio.host, terms)) ?? null,
@@ -85,10 +83,6 @@ export function agree(row: ServiceRow, streams: PeerStream[], terms: Terms = {})
 
 function isHolding({ direction }: PeerStream): boolean {
   return direction === 'sendonly' || direction === 'inactive';
-}
-
-function isPayloadType(format: string): boolean {
-  return /^\d{1,3}$/.test(format) && Number(format) < 128;
 }
 
 function videoFormatsIn(video: Stream): VideoFormat[] {
@@ -130,21 +124,6 @@ function videoTermsIn(video: PeerStream, audioHost: string, terms: Terms): FarVi
   };
 }
 
-/** The formats that we speak, in the peer's order of preference. */
-function speechIn(audio: Stream, answering: boolean): SpeechFormat[] {
-  const rtpmaps = byFormat(audio, 'rtpmap');
-  const fmtps = byFormat(audio, 'fmtp');
-  return [...new Set(audio.formats.filter(isPayloadType))].flatMap((format) => {
-    const payloadType = Number(format);
-    const rtpmap = rtpmaps.get(format)?.toUpperCase().replace(/\/1$/, '');
-    const ours = OUR_FORMATS.find(({ codec, payloadType: type }) =>
-      rtpmap ? RTPMAPS[codec] === rtpmap : type === payloadType && (answering || type < 96),
-    );
-    const parameters = rtpmap && ours?.codec === 'AMR-WB' ? amrParameters(fmtps.get(format)) : ours?.parameters;
-    return ours && parameters !== undefined ? [{ codec: ours.codec, payloadType, parameters }] : [];
-  });
-}
-
 function floorParameters(row: ServiceRow, control: PeerStream): Map<string, string> {
   return formatParameters(byFormat(control, 'fmtp').get(row.service));
 }
@@ -167,30 +146,6 @@ function floorTermsIn(row: ServiceRow, control: PeerStream, audioHost: string): 
 export function implicitRequestIn(row: ServiceRow, { control, farEnd }: Agreement): FloorRequest | undefined {
   if (!control || !farEnd.control || !floorParameters(row, control).has(IMPLICIT_REQUEST)) return undefined;
   return withFloorControl({ priority: farEnd.control.priority ?? 0, queues: farEnd.control.queues });
-}
-
-/** The packing and modes, which an answer must keep (RFC 4867 8.3.1). Undefined for framing that we do not speak. */
-function amrParameters(fmtp: string | undefined): string | undefined {
-  const given = formatParameters(fmtp);
-  if (given.get('crc') === '1' || given.get('robust-sorting') === '1' || given.has('interleaving')) return undefined;
-  const modes = given.get('mode-set')?.replaceAll(' ', '');
-  if (modes !== undefined && !/^[0-8](,[0-8]){0,8}$/.test(modes)) return undefined;
-  return [given.get('octet-align') === '1' && 'octet-align=1', modes && `mode-set=${modes}`].filter(Boolean).join(';');
-}
-
-function audioStream(row: ServiceRow, port: number, formats: SpeechFormat[], direction = 'sendrecv'): Stream {
-  const attributes = formats.flatMap(({ codec, payloadType, parameters }) => [
-    `rtpmap:${payloadType} ${RTPMAPS[codec]}`,
-    ...(parameters ? [`fmtp:${payloadType} ${parameters}`] : []),
-  ]);
-  return {
-    media: 'audio',
-    port,
-    protocol: 'RTP/AVP',
-    formats: formats.map(({ payloadType }) => String(payloadType)),
-    title: row.audioTitle,
-    attributes: [...attributes, 'ptime:20', direction],
-  };
 }
 
 function videoStream(title: string, port: number, format: VideoFormat, direction = 'sendrecv'): Stream {
@@ -228,12 +183,13 @@ export interface OurEnd {
   ssrc: number;
 }
 
-export function offerStreams(row: ServiceRow, ours: OurEnd, video = USUAL_VIDEO): Stream[] {
+/** A plain phone is offered its keypad in place of floor control. */
+export function offerStreams(row: ServiceRow, ours: OurEnd, video = USUAL_VIDEO, isPlain = false): Stream[] {
   const { ports, priority } = ours;
   return [
-    audioStream(row, ports.audio, OUR_FORMATS),
+    audioStream(row.audioTitle, ports.audio, OUR_FORMATS, isPlain ? OUR_DIGITS : []),
     ...(row.videoTitle !== null && ports.video !== undefined ? [videoStream(row.videoTitle, ports.video, video)] : []),
-    controlStream(row, ours, ['mc_queueing', priorityParameter(priority)]),
+    ...(isPlain ? [] : [controlStream(row, ours, ['mc_queueing', priorityParameter(priority)])]),
   ];
 }
 
@@ -264,7 +220,10 @@ export function answerStreams(
   return agreement.streams.map((stream) => {
     const { media, protocol, formats } = stream;
     const direction = OPPOSITE[stream.direction] ?? stream.direction;
-    if (stream === agreement.audio) return { ...audioStream(row, ports.audio, [speech], direction), protocol };
+    if (stream === agreement.audio) {
+      const digits = control ? [] : digitsToAnswer(stream, speech);
+      return { ...audioStream(row.audioTitle, ports.audio, [speech], digits, direction), protocol };
+    }
     if (stream === agreement.video && video && row.videoTitle !== null && ports.video !== undefined) {
       return { ...videoStream(row.videoTitle, ports.video, video.format, direction), protocol };
     }

@@ -94,8 +94,7 @@ export class OfferAnswer {
   prepareOffer(): void {
     const { description, isPlain } = this.record;
     if (description.streams.length > 0) return this.describe(asNewOffer(description.streams));
-    const streams = offerStreams(this.row, this.ours, this.leg.callVideo());
-    this.describe(isPlain ? streams.filter(({ media }) => media !== 'application') : streams);
+    this.describe(offerStreams(this.row, this.ours, this.leg.callVideo(), isPlain));
   }
 
   /** An answer that is missing or malformed leaves the leg's media as they were. One that we cannot use stops them. */

@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { patchKits } from '../../support/patch.js';
 import { AMR_LIBRARIES, needing } from '../../support/peers.js';
-import { heard, PCMU, PLAIN, SILENCE, talk } from '../../support/speech.js';
+import { heard, PCMU, PLAIN, SILENCE, talk, TONE } from '../../support/speech.js';
 
 const withAmr = needing(test, ...AMR_LIBRARIES);
 
@@ -14,7 +14,9 @@ withAmr("a plain phone's first syllable crosses a link, although it comes with t
   await merge();
   await talk(sim, ann, 20, SILENCE);
   await talk(sim, ann, 20);
-  assert.ok(heard(bob).length > 20);
+  await sim.run(100);
+  const tones = ({ handset }) => handset.audio.filter(({ payload }) => payload.equals(TONE)).length;
+  assert.is(tones(bob), 20);
   assert.is(heard(cid).length, heard(bob).length);
 });
 

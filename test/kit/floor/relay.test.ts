@@ -4,8 +4,9 @@ import { FIRE, fireKit } from '../../support/fire.js';
 import { fromMuLaw } from '../../support/handset.js';
 import { AMR_LIBRARIES, needing } from '../../support/peers.js';
 import { sdp } from '../../support/phone.js';
-import { burst, EFFICIENT, heard, inCall, isTone, PCMU, PLAIN, SILENCE, talk } from '../../support/speech.js';
+import { burst, EFFICIENT, heard, inCall, isTone, PCMU, PLAIN, SILENCE, talk, TONE } from '../../support/speech.js';
 
+const tones = ({ handset }) => handset.audio.filter(({ payload }) => payload.equals(TONE)).length;
 const withAmr = needing(test, ...AMR_LIBRARIES);
 const PCMA = { payloadType: 8, rtpmap: 'PCMA/8000' };
 /** The frame of `EFFICIENT`, octet-aligned. */
@@ -73,15 +74,15 @@ test('a plain phone dials the group, takes the floor by talking, and is sent no 
   assert.is((await outcome(ann.dial(FIRE, dial))).status, 200);
   await talk(sim, ann, 50, SILENCE);
   assert.equal([kit.group('fire').call.talker, heard(bob)], [null, []]);
-  const words = await talk(sim, ann, 20);
+  await talk(sim, ann, 20);
   assert.is(kit.group('fire').call.talker, ann.uri);
-  assert.equal(heard(bob).slice(-20), words);
   await talk(sim, ann, 50, SILENCE);
+  assert.is(tones(bob), 20);
   assert.is(kit.group('fire').call.talker, null);
 
   await outcome(bob.reinvite({ 'emergency-ind': true }));
-  const reply = await burst(sim, bob, 3);
-  assert.equal([heard(ann), heard(cid).slice(-3)], [reply, reply]);
+  await burst(sim, bob, 3);
+  assert.equal([ann, cid].map(tones), [3, 23]);
   for (const phone of [ann, cid]) assert.not.match(phone.heard.map(({ body }) => body).join(), /mcptt/i);
 
   await talk(sim, ann, 10);

@@ -33,6 +33,10 @@ const FAR_END = shapeOf<FarEnd>()(
     speech: SPEECH,
     others: v.array(SPEECH),
     audio: ADDRESS,
+    reportsPort: v.optional(PORT),
+    packetMs: v.optional(NUMBER),
+    longestPacketMs: v.optional(NUMBER),
+    digits: v.optional(v.array(NUMBER)),
     isDeaf: FLAG,
     control: v.nullable(
       v.object({ ...ADDRESS.entries, queues: FLAG, priority: v.nullable(NUMBER), ssrc: v.optional(NUMBER) }),
