@@ -40,6 +40,11 @@ export class VoiceDetector {
     return this.remainingMs > 0;
   }
 
+  /** The phone has stopped sending. That ends its talk; what we have learnt of its noise stays. */
+  pause(): void {
+    this.count = this.sum = this.squares = this.loudMs = this.remainingMs = 0;
+  }
+
   private endBlock(): void {
     // The variance, because a DC offset is not sound.
     const blockDb = decibels(this.squares / this.count - (this.sum / this.count) ** 2);
