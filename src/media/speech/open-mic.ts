@@ -20,7 +20,7 @@ const LATE_DIGIT_TICKS = 32_000;
 export class OpenMic {
   isTalking = false;
   private readonly decoder: Decoder;
-  private detector = new VoiceDetector(NARROWBAND_HZ);
+  private readonly detector = new VoiceDetector(NARROWBAND_HZ);
   private isVoiced = false;
   /** `down` from `*` until `#`. Then `up` until the voice has paused, so that it does not key again at once. */
   private keypad: 'down' | 'up' | undefined;
@@ -100,7 +100,7 @@ export class OpenMic {
     const { clock } = this.around;
     this.watching = after(clock, this.voicedAt + SILENCE_MS - clock.now(), () => {
       if (clock.now() < this.voicedAt + SILENCE_MS) return this.watch();
-      this.detector = new VoiceDetector(NARROWBAND_HZ);
+      this.detector.pause();
       this.setVoiced(false);
     });
   }
