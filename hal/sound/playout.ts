@@ -113,19 +113,24 @@ export class Playout<Coded = never> {
    */
   whenPlayed(done: () => void, end?: Pick<Numbered, 'timestamp' | 'ticksPerSample'>): void {
     const { jitter, newest } = this;
+    if (this.deadline === undefined) return done();
     const told = Math.ceil(((end && this.timeline.positionOf(end)) ?? NaN) / FRAME_SAMPLES) - 1;
-    const sentByNow = Math.floor((this.clock.now() - jitter.quickest) / FRAME_MS);
+    // Frames may still be on their way, but no more than the link's jitter accounts for.
+    const sentByNow = Math.floor(
+      Math.min((this.clock.now() - jitter.quickest) / FRAME_MS, newest + jitter.wantedMs / FRAME_MS),
+    );
     const isToldLikely = told >= newest && told <= newest + Math.max(jitter.bounds.mostMs, SLACK_MS) / FRAME_MS;
     const index = isToldLikely ? told : this.isSteady ? newest : Math.max(newest, sentByNow);
     this.awaited = { index, patience: isToldLikely ? LAST_FRAME_PATIENCE : 0, done };
     this.checkAwaited();
   }
 
-  /** Plays at once all that is still held. */
-  stop(): void {
+  /** What is still held is played at once, unless it is to be dropped. */
+  stop(dropsRest = false): void {
     this.isStopped = true;
     this.alarm?.cancel();
     this.awaited = undefined;
+    if (dropsRest) return;
     for (const index of [...this.slots.keys()].sort((a, b) => a - b)) {
       if (index === this.lastPlayed + 2) this.output.play(this.conceal(index - 1));
       this.next = index;

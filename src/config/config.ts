@@ -1,5 +1,5 @@
 import type { Service, Settings } from '../core/settings.js';
-import type { DriverConfig } from './radios/drivers.js';
+import type { BufferBounds, DriverConfig } from './radios/drivers.js';
 import type { Endpoint, Subnet } from './values/address.js';
 
 export type ResourcePriorities = Record<'normal' | 'peril' | 'emergency', string>;
@@ -56,12 +56,6 @@ export interface HttpConfig {
   hosts: string[];
 }
 
-/** The least and the most that speech is held to ride out a link's jitter. */
-export interface BufferBounds {
-  leastMs: number;
-  mostMs: number;
-}
-
 export interface MediaConfig {
   firstPort: number;
   lastPort: number;
@@ -76,7 +70,6 @@ export type RadioConfig = RadioDevices & {
   receiveGainDb: number;
   transmitGainDb: number;
   tailTrimMs: number;
-  buffer: BufferBounds;
 };
 
 /** A configuration that has passed every check. Paths are absolute. */

@@ -158,6 +158,10 @@ export class Channel implements Viewer {
     const { message } = effect;
     if (message.kind === 'revoke' && message.repeatMs) this.stray.dueAt = this.around.clock.now() + message.repeatMs;
     this.floor.send(effect);
+    const isPreEmpted = message.kind === 'revoke' && message.cause === 'pre-empted';
+    // A talker who declares an emergency may be granted the floor again.
+    if (this.talker?.audience && (isPreEmpted || message.kind === 'granted')) this.talker.isPreEmpted = isPreEmpted;
+    if (isPreEmpted) this.around.soon(() => this.floor.stopWaiting());
   }
 
   close(): void {

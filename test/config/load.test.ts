@@ -91,7 +91,6 @@ test('IDs become canonical, and a radio finds its group by URI', () => {
       receiveGainDb: 0,
       transmitGainDb: 0,
       tailTrimMs: 0,
-      buffer: { leastMs: 0, mostMs: 500 },
     },
   ]);
 });

@@ -27,9 +27,9 @@ export async function talkEachWay({ kit, clients: { ann } }: Stage, witness: Wit
     ann.handset.speak(toneFrame(index));
   });
   await Promise.all(spoken);
-  await witness.pause(SETTLE_MS);
   ann.handset.release();
-  await witness.see(`ann lets go. The radio has transmitted ${reading('the radio', air)}.`, `floor/idle ${ann.uri}`);
+  await witness.expect('ann lets go', `floor/idle ${ann.uri}`);
+  witness.say(`ann lets go. The radio has transmitted ${reading('the radio', air)}.`);
 
   radio.act('press');
   const burst = witness.pause(BURST_MS).then(() => radio.act('release'));

@@ -1,7 +1,12 @@
 import { SAMPLE_RATE } from '../../../firmware-bridge/radio.js';
+import { toneFrame } from '../../../firmware-bridge/tone.js';
+import { levelDb } from '../../../hal/sound/level.js';
 
 /** A swing must pass this level to count, so that silence has no pitch. */
 const THRESHOLD = 1000;
+
+/** The fading sound that conceals a late packet is further below the tone than this, and is not counted. */
+const LEAST_DB = levelDb(toneFrame(0)) - 1;
 
 /** Measures the length and pitch of a tone, as a frequency counter does. */
 export class Meter {
@@ -10,6 +15,7 @@ export class Meter {
   private isHigh = false;
 
   hear(frame: Int16Array): void {
+    if (levelDb(frame) < LEAST_DB) return;
     this.samples += frame.length;
     for (const sample of frame) {
       if (sample > THRESHOLD && !this.isHigh) this.cycles++;

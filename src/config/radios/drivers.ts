@@ -5,7 +5,13 @@ import { type RawTable, readTable } from '../reading/table.js';
 import { DRIVERS } from '../schema.js';
 import { isWildcard } from '../values/address.js';
 
-type Reader = (raw: RawTable, prefix: string, findings: Findings) => object | null;
+/** The least and the most that speech is held to ride out a link's jitter. */
+export interface BufferBounds {
+  leastMs: number;
+  mostMs: number;
+}
+
+type Reader = (raw: RawTable, prefix: string, findings: Findings, buffer: BufferBounds) => object | null;
 
 export const READERS = {
   emulated: (raw, prefix, findings) => ({
@@ -93,7 +99,7 @@ export const READERS = {
     };
   },
 
-  usrp(raw, prefix, findings) {
+  usrp(raw, prefix, findings, buffer) {
     const keys = readTable(DRIVERS.usrp, raw, prefix, findings);
     const { listen, peer } = keys;
     if (listen.port === 0) findings.error(`${prefix}listen`, 'the bridge must know the port; give one other than 0');
@@ -112,6 +118,7 @@ export const READERS = {
       listen,
       peer,
       anyPeerPort: keys.any_peer_port,
+      buffer,
       ...timesOf(keys),
       deafMs: keys.deaf,
     };

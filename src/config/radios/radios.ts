@@ -1,13 +1,13 @@
 import { canonicalId } from '../../core/groups/identity.js';
 import type { RadioSettings } from '../../core/settings.js';
-import type { BufferBounds, RadioConfig } from '../config.js';
+import type { RadioConfig } from '../config.js';
 import { type Findings, quote } from '../findings.js';
 import type { GroupEntry } from '../groups/entry.js';
 import { nearest } from '../reading/nearest.js';
 import { keysOf, type RawTable, readList, readTable } from '../reading/table.js';
 import { DRIVERS, RADIO, type Values } from '../schema.js';
 import { Claims } from './claims.js';
-import { type DriverConfig, READERS } from './drivers.js';
+import { type BufferBounds, type DriverConfig, READERS } from './drivers.js';
 
 export interface RadioEntry {
   settings: RadioSettings;
@@ -46,7 +46,7 @@ export function readRadios(
 
   for (const [index, table] of readList('radio', raw, findings).entries()) {
     const place = `radio ${typeof table.name === 'string' ? quote(table.name) : `number ${index + 1}`}`;
-    const { radio, driver } = readRadio(table, `${place}, `, findings);
+    const { radio, driver } = readRadio(table, `${place}, `, buffer, findings);
     const group = radio.group === undefined ? null : groupUriOf(radio.group, `${place}, group`);
     const { name } = radio;
     if (name === undefined) continue;
@@ -71,7 +71,7 @@ export function readRadios(
       tailTrimMs: radio.tail_trim,
     };
     if (group !== null && driver)
-      radios.push({ settings: { name, uri, group }, config: { name, buffer, ...sound, ...driver } });
+      radios.push({ settings: { name, uri, group }, config: { name, ...sound, ...driver } });
   }
   return radios;
 }
@@ -80,6 +80,7 @@ export function readRadios(
 function readRadio(
   raw: RawTable,
   prefix: string,
+  buffer: BufferBounds,
   findings: Findings,
 ): { radio: Values<typeof RADIO>; driver: DriverConfig | null } {
   const common = keysOf(RADIO);
@@ -105,6 +106,7 @@ function readRadio(
       only((key) => !forCommon(key)),
       prefix,
       findings,
+      buffer,
     ),
   };
 }

@@ -30,6 +30,8 @@ export interface Audience {
 export class Talker {
   /** Set while it has the floor. */
   audience: Audience | undefined;
+  /** Someone more urgent is waiting, and must not also wait for this burst's last words. */
+  isPreEmpted = false;
   /**
    * The streams that we make for clients, since the talker's packets do not suit them. A client stays with its stream for
    * the rest of the call, so that its sequence numbers never go back.
@@ -102,6 +104,7 @@ export class Talker {
 
   /** The talker has let go. `done` runs when the speech that is held, or is still on its way, has been passed on. */
   finish(done: () => void): void {
+    if (this.isPreEmpted) return done();
     const drain = (): void => (this.decoding ? this.decoding.playout.whenPlayed(done) : done());
     const waitMs = Math.min(this.overtaking.ms, this.around.buffer.mostMs);
     if (waitMs > 0 && !this.decoding) this.finishing = after(this.around.clock, waitMs, drain);
@@ -112,7 +115,8 @@ export class Talker {
     const { decoding } = this;
     this.decoding = undefined;
     this.finishing?.cancel();
-    decoding?.playout.stop();
+    decoding?.playout.stop(this.isPreEmpted);
+    this.isPreEmpted = false;
     decoding?.decoder.close();
     this.encoder?.close();
     this.encoder = undefined;

@@ -4,7 +4,7 @@ import { bridgedCall, framesHeard } from '../../support/bridged.js';
 import { amplitudeAt, fromMuLaw, muLawTone, rtpPacket } from '../../support/handset.js';
 import { fateOn, judge, LINKS, median, spokenPayloads } from '../../support/links.js';
 import { needing } from '../../support/peers.js';
-import { SILENCE, TONE } from '../../support/speech.js';
+import { SILENCE, talk, TONE } from '../../support/speech.js';
 
 const withEspeak = needing(test, 'espeak-ng');
 
@@ -170,6 +170,24 @@ test('a Floor Release that overtakes the last words does not cut them off for a 
   scene.annsLink(jittery(200, 3));
   await scene.annSays(TONES.slice(0, 100));
   assert.is(scene.bob.handset.audio.length, 100);
+});
+
+test('an emergency does not wait for the words of a talker whom it pre-empts', async () => {
+  for (const hasLetGo of [false, true]) {
+    const { sim, ann, bob, aired, outcome } = await bridgedCall({
+      more: '[media]\nmin_buffer = "2s"\nmax_buffer = "2s"',
+    });
+    await outcome(bob.reinvite({ 'emergency-ind': true }));
+    ann.handset.press();
+    await sim.run(10);
+    await talk(sim, ann, 50);
+    if (hasLetGo) ann.handset.release();
+    await sim.run(10, bob.handset.press());
+    await sim.run(10, ann.handset.release());
+    assert.is(bob.handset.news().at(-1), 'granted');
+    await sim.run(3000);
+    assert.not.ok(aired.some(({ samples }) => amplitudeAt(samples) > 0));
+  }
 });
 
 test('a talker who presses again while their last words are playing gets the floor again', async () => {
