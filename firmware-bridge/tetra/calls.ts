@@ -152,10 +152,10 @@ export class Calls {
   }
 
   private demand(cc: number): void {
-    const { demandPriority, emergencyDemandPriority } = this.settings.dialect;
+    const { demandPriority, emergencyDemandPriority, demandFields } = this.settings.dialect;
     const request = this.newRequest();
     this.channel.send({
-      text: command.demand(cc, request.emergency ? emergencyDemandPriority : demandPriority),
+      text: command.demand(cc, request.emergency ? emergencyDemandPriority : demandPriority, demandFields),
       wanted: () => {
         if (!this.advance(request, 'demanded')) return false;
         this.standing.owed = cc;

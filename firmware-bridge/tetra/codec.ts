@@ -35,7 +35,7 @@ export const command = {
   select: (group: string) => `AT+CTGS=1,${group}`,
   defineCall: (fields: string, priority: number) => `AT+CTSDC=${fields},${priority}`,
   dial: (group: string) => `ATD${group}`,
-  demand: (cc: number, priority: number) => `AT+CTXD=${cc},${priority},0`,
+  demand: (cc: number, priority: number, fields: number) => `AT+CTXD=${[cc, priority, 0].slice(0, fields).join()}`,
   cease: (cc: number) => `AT+CUTXC=${cc}`,
   defineStatus: `AT+CTSDS=${STATUS_SERVICE},0`,
   status: (to: string, value: number) => `AT+CMGS=${to},16\r\n${value.toString(16).toUpperCase().padStart(4, '0')}\x1a`,

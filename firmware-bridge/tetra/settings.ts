@@ -23,5 +23,7 @@ export interface TetraSettings {
     demandPriority: number;
     emergencyDemandPriority: number;
     emergencyStatus: number;
+    /** +CTXD has the call instance and the priority. A third field says that speech is not encrypted. */
+    demandFields: number;
   };
 }

@@ -38,7 +38,7 @@ function drive(station: Station, settings: UsrpSettings, open: OpenSocket): Driv
   }
 
   const socket = station.devices.keep(MEND, async (opening) => {
-    const opened = await open(settings, { lost: opening.lost, datagram: receive });
+    const opened = await open(settings, { lost: opening.lost, datagram: receive }, station.clock);
     opening.atClose(() => reception.close());
     opening.atClose(() => opened.close());
     opening.atClose(() => sent);

@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6, SocketAddress } from 'node:net';
+import type { Clock } from '../../hal/clock.js';
 import type { Holder } from '../../hal/device.js';
 
 export interface Addresses {
@@ -18,6 +19,7 @@ export interface PeerSocket {
 export type OpenSocket = (
   addresses: Addresses,
   listener: Holder & { datagram(bytes: Buffer): void },
+  clock: Clock,
 ) => Promise<PeerSocket>;
 
 /** A UDP socket that speaks to one peer, and hears no other. */
