@@ -1,60 +1,128 @@
+import { Biquad } from './biquad.js';
 import { decibels } from './level.js';
+import { NoiseFloor } from './noise-floor.js';
+import { tonalShare } from './tones.js';
 
 /** Sound is judged in blocks of this length, whatever the length of a packet. */
 const BLOCK_MS = 10;
 /** A click of 20 ms touches three blocks at most. */
 const OPEN_MS = 40;
 const HANG_MS = 600;
+/** The noise floor learns one level from so many blocks. */
+const BLOCKS_PER_LEVEL = 5;
 
-/** Speech stands this far above the noise floor. */
-const MARGIN_DB = 9;
-const LOWEST_FLOOR_DB = -51;
-/** Telephone speech averages about -26 dBFS. The floor stops well short of it, so a held tone never becomes noise. */
-const HIGHEST_FLOOR_DB = -42;
-const FLOOR_RISE_DB_PER_BLOCK = 0.05;
-const FLOOR_FALL_DB_PER_BLOCK = 1;
+/** Hum and rumble are mostly below this, and little of a telephone's speech is. */
+const VOICE_FROM_HZ = 250;
+/** Vowels are strongest below this, where little of a hiss is. */
+const VOWELS_TO_HZ = 900;
+/** Speech stands this far above the noise floor, in the whole voice band or in that of the vowels. */
+const MARGIN_DB = 7;
+/** A block that is no further than this above the floor, before any filter, holds nothing but noise. */
+const ENDED_DB = 2;
+/** Nothing fainter is talk, however clean the line. */
+const FAINTEST_DB = -48;
 
-/** Tells from its energy whether a phone's user is talking. Its time is the samples it hears: feed it silence in a gap. */
+/** A sound with this share of its power in pure tones is a signal that someone means to send, and is never learnt as noise. */
+const TONE_SHARE = 0.72;
+const TONE_WINDOW_MS = 64;
+const BLOCKS_PER_TONE_SEARCH = 2 * BLOCKS_PER_LEVEL;
+/** Noise can look like tones for a moment, so each new share counts for only this much of the running one. */
+const TONE_WEIGHT = 0.2;
+
+/** A range of frequencies, with a noise floor of its own. */
+class Band {
+  readonly floor = new NoiseFloor();
+  private powers = 0;
+
+  /** Whether a block of this mean square stands out from the noise. */
+  hear(power: number): boolean {
+    this.powers += power;
+    return decibels(power) > Math.max(this.floor.db + MARGIN_DB, FAINTEST_DB);
+  }
+
+  endLevel(isTone: boolean): void {
+    if (!isTone) this.floor.learn(decibels(this.powers / BLOCKS_PER_LEVEL));
+    this.powers = 0;
+  }
+}
+
+/**
+ * Tells whether a phone's user is talking: whether the sound stands out from the line's noise. A new noise is talk for
+ * about 2.4 s, until it has proved steady. A held tone is talk for as long as it lasts. Its time is the samples it hears.
+ */
 export class VoiceDetector {
-  private readonly blockSamples: number;
-  private count = 0;
-  private sum = 0;
-  private squares = 0;
-  /** Starts high, so that a line that is noisy from the start does not take the floor while we adapt. */
-  private floorDb = HIGHEST_FLOOR_DB;
+  private readonly block: Float64Array;
+  private filled = 0;
+  private blocks = 0;
+  /** Two stages, which together make a Butterworth filter of the fourth order. */
+  private readonly highPass: [Biquad, Biquad];
+  private readonly lowPass: Biquad;
+  private readonly voice = new Band();
+  private readonly vowels = new Band();
+  /** The latest samples, oldest first, while there is talk. */
+  private readonly latest: Int16Array;
+  private tonal = 0;
   private loudMs = 0;
   private remainingMs = 0;
 
-  constructor(sampleRate: number) {
-    this.blockSamples = Math.round((sampleRate * BLOCK_MS) / 1000);
+  constructor(private readonly sampleRate: number) {
+    this.block = new Float64Array(Math.round((sampleRate * BLOCK_MS) / 1000));
+    this.latest = new Int16Array(2 ** Math.round(Math.log2((sampleRate * TONE_WINDOW_MS) / 1000)));
+    this.highPass = [
+      new Biquad('high', VOICE_FROM_HZ, sampleRate, 0.5412),
+      new Biquad('high', VOICE_FROM_HZ, sampleRate, 1.3066),
+    ];
+    this.lowPass = new Biquad('low', VOWELS_TO_HZ, sampleRate);
   }
 
   /** Whether the user is talking after these samples. */
   hear(samples: Int16Array): boolean {
+    const { block } = this;
     for (let i = 0; i < samples.length; i++) {
-      const sample = samples[i] ?? 0;
-      this.sum += sample;
-      this.squares += sample * sample;
-      if (++this.count === this.blockSamples) this.endBlock();
+      block[this.filled] = samples[i] ?? 0;
+      if (++this.filled === block.length) this.endBlock();
     }
     return this.remainingMs > 0;
   }
 
   /** The phone has stopped sending. That ends its talk; what we have learnt of its noise stays. */
   pause(): void {
-    this.count = this.sum = this.squares = this.loudMs = this.remainingMs = 0;
+    this.filled = this.loudMs = this.remainingMs = 0;
   }
 
   private endBlock(): void {
-    // The variance, because a DC offset is not sound.
-    const blockDb = decibels(this.squares / this.count - (this.sum / this.count) ** 2);
-    this.count = this.sum = this.squares = 0;
+    const { block, latest, highPass } = this;
+    this.filled = 0;
+    if (this.remainingMs > 0) latest.copyWithin(0, block.length).set(block, latest.length - block.length);
 
-    this.loudMs = blockDb > this.floorDb + MARGIN_DB ? this.loudMs + BLOCK_MS : 0;
+    // The filters ring on after a sound, which would make a click seem longer than it is. So its end is told without them.
+    const hasEnded = decibels(variance(block)) < Math.max(this.voice.floor.db + ENDED_DB, FAINTEST_DB);
+    highPass[0].run(block, block);
+    const inVoice = this.voice.hear(highPass[1].run(block, block));
+    const inVowels = this.vowels.hear(this.lowPass.run(block, block));
+    this.loudMs = !hasEnded && (inVoice || inVowels) ? this.loudMs + BLOCK_MS : 0;
     this.remainingMs = this.loudMs >= OPEN_MS ? HANG_MS : Math.max(this.remainingMs - BLOCK_MS, 0);
 
-    const lowest = Math.max(this.floorDb - FLOOR_FALL_DB_PER_BLOCK, LOWEST_FLOOR_DB);
-    const highest = Math.min(this.floorDb + FLOOR_RISE_DB_PER_BLOCK, HIGHEST_FLOOR_DB);
-    this.floorDb = Math.min(Math.max(blockDb, lowest), highest);
+    this.blocks = (this.blocks + 1) % BLOCKS_PER_TONE_SEARCH;
+    if (this.blocks === 0) {
+      // Only a sound that has lasted can be a held tone, so much of speech and all learnt noise are spared the search.
+      const share = this.loudMs >= OPEN_MS + TONE_WINDOW_MS ? tonalShare(latest, this.sampleRate) : 0;
+      this.tonal += (share - this.tonal) * TONE_WEIGHT;
+    }
+    if (this.blocks % BLOCKS_PER_LEVEL !== 0) return;
+    this.voice.endLevel(this.tonal > TONE_SHARE);
+    this.vowels.endLevel(this.tonal > TONE_SHARE);
   }
+}
+
+/** The mean square without any DC offset, which is not sound. */
+function variance(samples: Float64Array): number {
+  let sum = 0;
+  let squares = 0;
+  for (let i = 0; i < samples.length; i++) {
+    const sample = samples[i] ?? 0;
+    sum += sample;
+    squares += sample * sample;
+  }
+  return squares / samples.length - (sum / samples.length) ** 2;
 }
