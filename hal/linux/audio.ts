@@ -1,6 +1,7 @@
 import {
   type Audio,
   type Capture,
+  CAPTURE_MS,
   CAPTURE_SAMPLES,
   type CaptureListener,
   type Playback,
@@ -10,17 +11,21 @@ import type { Alarm, Clock } from '../clock.js';
 import type { Holder } from '../device.js';
 import { messageOf } from '../log.js';
 import { Pcm } from './pcm.js';
+import { BUFFER_MS } from './pcm-setup.js';
 import { poll } from './poll.js';
 
-/** Enough to catch up after a stall, and a bound for a device that has no clock of its own. */
-const READS_PER_POLL = 4;
+/** A poll reads the frames of the time since the last, and so many more. That bounds a device with no clock of its own. */
+const SPARE_READS = 4;
 /**
- * Silence before a sound lets its writer be late. Silence after it pushes the end through: ALSA's resampler holds back
- * part of a period, and a card that runs dry drops what is on its way over USB.
+ * Silence before a sound lets its writer be late. Silence after it pushes the end through: the filter holds some back,
+ * and a card that runs dry drops what is on its way over USB.
  */
 const SILENCE = new Int16Array(80 * SAMPLES_PER_MS);
-/** The silence after is written when so little is left. */
+/** The silence after is written bit by bit, to keep this much in the card. If the writer was only late, the gap is short. */
 const LOW_WATER = 40 * SAMPLES_PER_MS;
+/** A writer that comes back this soon was stalled, and brings what it owes. More silence would only lengthen the gap. */
+const RESUME_MS = 400;
+const IDLE_MS = 100;
 
 export class LinuxAudio implements Audio {
   constructor(private readonly clock: Clock) {}
@@ -29,9 +34,13 @@ export class LinuxAudio implements Audio {
     const pcm = await Pcm.open(device, 'capture');
     let frame = new Int16Array(CAPTURE_SAMPLES);
     let filled = 0;
+    let polledAt = this.clock.now();
     const close = (): void => (polling.cancel(), pcm.close());
     const polling = poll(this.clock, () => {
-      for (let reads = 0; reads < READS_PER_POLL && pcm.open; reads++) {
+      const now = this.clock.now();
+      const mostReads = SPARE_READS + Math.floor(Math.min(now - polledAt, BUFFER_MS) / CAPTURE_MS);
+      polledAt = now;
+      for (let reads = 0; reads < mostReads && pcm.open; reads++) {
         try {
           pcm.start();
           filled += pcm.read(frame.subarray(filled));
@@ -52,13 +61,14 @@ export class LinuxAudio implements Audio {
   }
 }
 
-type Output = Pick<Pcm, 'stopped' | 'start' | 'write' | 'delay' | 'drop' | 'close'>;
+type Output = Pick<Pcm, 'lag' | 'stopped' | 'start' | 'write' | 'delay' | 'drop' | 'close'>;
 
 export class PcmPlayback implements Playback {
   /** What the card has had no room for. */
   private queue: Int16Array[] = [];
   /** How much silence has been written since the last sound. */
   private trailing = SILENCE.length;
+  private soundAt = -Infinity;
   private failure: string | null = null;
   private open = true;
   private readonly polling: Alarm;
@@ -66,7 +76,7 @@ export class PcmPlayback implements Playback {
   constructor(
     private readonly pcm: Output,
     holder: Holder,
-    clock: Clock,
+    private readonly clock: Clock,
   ) {
     this.polling = poll(clock, () => {
       this.attempt(() => this.feed());
@@ -106,12 +116,12 @@ export class PcmPlayback implements Playback {
     const { pcm, queue } = this;
     // Asking also finds a card that has run dry, or has gone while idle.
     const delay = pcm.delay();
-    if (queue.length === 0) {
-      if (this.trailing < SILENCE.length && delay < LOW_WATER + this.trailing && !pcm.stopped)
-        this.trailing += pcm.write(SILENCE.subarray(this.trailing));
-      return;
-    }
-    let fed = pcm.stopped && pcm.write(SILENCE) > 0;
+    if (queue.length === 0) return this.pad(delay);
+    const now = this.clock.now();
+    const isResuming = this.trailing < SILENCE.length && now - this.soundAt < RESUME_MS;
+    this.soundAt = now;
+    // The filter's lag is silence too.
+    let fed = pcm.stopped && !isResuming && pcm.write(SILENCE.subarray(pcm.lag)) > 0;
     for (let next = queue[0]; next; next = queue[0]) {
       const taken = pcm.write(next);
       if (taken > 0) [fed, this.trailing] = [true, 0];
@@ -123,6 +133,14 @@ export class PcmPlayback implements Playback {
     }
     // After an underrun in this very call the card is empty, and would refuse to start.
     if (fed) pcm.start();
+  }
+
+  private pad(delay: number): void {
+    const { pcm, trailing } = this;
+    if (delay >= LOW_WATER || pcm.stopped) return;
+    if (trailing < SILENCE.length) this.trailing += pcm.write(SILENCE.subarray(trailing, trailing + LOW_WATER - delay));
+    // A device with no clock never runs dry, and ALSA's `file` plugin holds its last second back until it is stopped.
+    else if (delay <= pcm.lag && this.clock.now() - this.soundAt > IDLE_MS) pcm.drop();
   }
 
   /** A failure is told at the next poll, so that the holder is never called from inside its own call. */

@@ -1,47 +1,26 @@
 /** One direction of a sound card, through libasound, never blocking. */
 import { constants } from 'node:os';
-import { SAMPLES_PER_MS } from '../audio.js';
+import { CardConverter } from '../sound/card-converter.js';
+import { type Alsa, loadAlsa } from './alsa.js';
 import { deviceError } from './errors.js';
-import { bind, bindSlow, lazily, loadLibrary } from './native.js';
+import { setUp } from './pcm-setup.js';
 
 const STREAM = { playback: 0, capture: 1 };
 const NONBLOCK = 1;
-const FORMAT_S16_LE = 2;
-const ACCESS_RW_INTERLEAVED = 3;
 const STATE_PREPARED = 2;
-/** ALSA makes four periods of it. */
-const BUFFER_US = 120_000;
 const { EAGAIN, EINTR, EPIPE } = constants.errno;
 const ESTRPIPE = 86;
 
-const loadAlsa = lazily(() => {
-  const library = loadLibrary('libasound.so.2', 'libasound2');
-  // The library would print several lines at each try for an absent card. A function that ignores its arguments and
-  // does nothing stands in for its printer; one of ours could not be called from the thread pool during an exit.
-  bind(library, 'int snd_lib_error_set_handler(void *)')(library.symbol('snd_asoundlib_version'));
-  return {
-    open: bindSlow(library, 'int snd_pcm_open(_Out_ void **, const char *, int, int)'),
-    setParams: bindSlow(
-      library,
-      'int snd_pcm_set_params(void *, int, int, unsigned int, unsigned int, int, unsigned int)',
-    ),
-    read: bind(library, 'long snd_pcm_readi(void *, void *, unsigned long)'),
-    write: bind(library, 'long snd_pcm_writei(void *, const void *, unsigned long)'),
-    delay: bind(library, 'int snd_pcm_delay(void *, _Out_ long *)'),
-    state: bind(library, 'int snd_pcm_state(void *)'),
-    prepare: bind(library, 'int snd_pcm_prepare(void *)'),
-    start: bind(library, 'int snd_pcm_start(void *)'),
-    drop: bind(library, 'int snd_pcm_drop(void *)'),
-    close: bind(library, 'int snd_pcm_close(void *)'),
-  };
-});
-
-/** An overrun or an underrun is routine, and mended here. Any other failure throws a `DeviceError`. */
+/**
+ * Takes and gives 8 kHz mono, whatever the card runs at. An overrun or an underrun is routine, and mended here. Any other
+ * failure throws a `DeviceError`.
+ */
 export class Pcm {
   private constructor(
-    private readonly alsa: Awaited<ReturnType<typeof loadAlsa>>,
+    private readonly alsa: Alsa,
     private readonly device: string,
     private handle: unknown,
+    private readonly converter: CardConverter,
   ) {}
 
   static async open(name: string, direction: keyof typeof STREAM): Promise<Pcm> {
@@ -50,19 +29,15 @@ export class Pcm {
     const handle: unknown[] = [null];
     const opened = await alsa.open(handle, name, STREAM[direction], NONBLOCK);
     if (opened < 0) throw deviceError(device, opened);
-    const pcm = new Pcm(alsa, device, handle[0]);
-    const set = await alsa.setParams(
-      handle[0],
-      FORMAT_S16_LE,
-      ACCESS_RW_INTERLEAVED,
-      1,
-      SAMPLES_PER_MS * 1000,
-      1,
-      BUFFER_US,
-    );
-    if (set >= 0) return pcm;
-    pcm.close();
-    throw deviceError(`${device} at 8 kHz mono (a plughw: name converts)`, set);
+    const format = await setUp(alsa, handle[0]);
+    if (typeof format !== 'number') return new Pcm(alsa, device, handle[0], new CardConverter(format, direction));
+    alsa.close(handle[0]);
+    throw deviceError(`${device} with 16-bit samples (a plughw: name converts)`, format);
+  }
+
+  /** How many samples late the filter makes the sound. */
+  get lag(): number {
+    return this.converter.lag;
   }
 
   get open(): boolean {
@@ -78,24 +53,39 @@ export class Pcm {
     if (this.stopped) this.checked(this.alsa.start(this.live()));
   }
 
-  /** Gives how many samples there were. */
+  /** Fills as much of `into` as there is sound for, and gives how many samples that is. */
   read(into: Int16Array): number {
-    return this.checked(this.alsa.read(this.live(), into, into.length));
+    const { converter } = this;
+    const frames = converter.framesIn(into.length);
+    const raw = converter.spaceFor(frames);
+    const samples = converter.fromCard(raw, this.checked(this.alsa.read(this.live(), raw, frames)));
+    into.set(samples);
+    return samples.length;
   }
 
   /** Gives how many samples there was room for. */
   write(samples: Int16Array): number {
-    return this.checked(this.alsa.write(this.live(), samples, samples.length));
+    const { converter } = this;
+    // What has been through the filter cannot be handed back, so no more goes through it than the card will take.
+    const count = Math.min(samples.length, converter.samplesIn(this.checked(this.alsa.room(this.live()))));
+    if (count === 0) return 0;
+    const raw = converter.toCard(samples.subarray(0, count));
+    const put = (): number => this.checked(this.alsa.write(this.live(), raw, raw.length / converter.channels));
+    // The card may have run dry since we asked.
+    if (put() === 0) put();
+    return count;
   }
 
   /** How many written samples are yet to be heard. */
   delay(): number {
-    const samples: unknown[] = [0];
-    const result = this.alsa.delay(this.live(), samples);
-    return result < 0 ? this.checked(result) : Math.max(Number(samples[0]), 0);
+    const frames: unknown[] = [0];
+    const result = this.alsa.delay(this.live(), frames);
+    if (result < 0) return this.checked(result);
+    return this.converter.samplesIn(Math.max(Number(frames[0]), 0)) + (this.stopped ? 0 : this.lag);
   }
 
   drop(): void {
+    this.converter.reset();
     this.checked(this.alsa.drop(this.live()));
     this.checked(this.alsa.prepare(this.live()));
   }

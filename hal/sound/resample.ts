@@ -1,7 +1,7 @@
-// Both directions share one Kaiser-windowed low-pass at 16 kHz: flat to 3.4 kHz, over 60 dB down from 4 kHz, 3.5 ms late.
+// All share one Kaiser-windowed low-pass: flat to 3.4 kHz, over 60 dB down from 4 kHz, 3.5 ms late.
 
-const DELAY_SAMPLES = 56;
-const CUTOFF = 3700 / 16000;
+export const RESAMPLING_DELAY_MS = 3.5;
+const CUTOFF_HZ = 3700;
 const KAISER_BETA = 6.4;
 
 /** The modified Bessel function of order zero, by its series. */
@@ -14,11 +14,19 @@ function bessel(x: number): number {
   return sum;
 }
 
-const LOW_PASS = Float64Array.from({ length: 2 * DELAY_SAMPLES + 1 }, (_, index) => {
-  const n = index - DELAY_SAMPLES;
-  const ideal = n === 0 ? 2 * CUTOFF : Math.sin(2 * Math.PI * CUTOFF * n) / (Math.PI * n);
-  return (ideal * bessel(KAISER_BETA * Math.sqrt(1 - (n / DELAY_SAMPLES) ** 2))) / bessel(KAISER_BETA);
-});
+/** The filter for samples at `rate`, newest first, for an output that lies `offset` of a sample after the newest. */
+function lowPass(rate: number, offset = 0): Float64Array {
+  const half = (RESAMPLING_DELAY_MS * rate) / 1000;
+  const cutoff = CUTOFF_HZ / rate;
+  return Float64Array.from({ length: Math.floor(2 * half) + 1 }, (_, index) => {
+    const n = index + offset - half;
+    if (n > half) return 0;
+    const ideal = n === 0 ? 2 * cutoff : Math.sin(2 * Math.PI * cutoff * n) / (Math.PI * n);
+    return (ideal * bessel(KAISER_BETA * Math.sqrt(1 - (n / half) ** 2))) / bessel(KAISER_BETA);
+  });
+}
+
+const LOW_PASS = lowPass(16000);
 
 // Upsampling puts a zero between samples: each output meets only every other tap, and needs twice the gain.
 const phase = (parity: number) => LOW_PASS.filter((_, index) => index % 2 === parity).map((tap) => 2 * tap);
@@ -37,6 +45,10 @@ class DelayLine {
   push(sample: number): void {
     this.newest = (this.newest || this.length) - 1;
     this.samples[this.newest] = this.samples[this.newest + this.length] = sample;
+  }
+
+  clear(): void {
+    this.samples.fill(0);
   }
 
   filter(taps: Float64Array): number {
@@ -75,5 +87,46 @@ export class Downsampler {
       this.keepNext = !this.keepNext;
     }
     return output;
+  }
+}
+
+/** Enough for an exact filter at every usual rate. At an odd one, each output takes the nearest of these. */
+const MOST_PHASES = 441;
+
+const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
+
+/** Between 8 kHz and any higher rate, either way, for one stream, in pieces of any length. */
+export class Resampler {
+  /** A filter for each place between two inputs at which an output can lie. */
+  private readonly phases: Float64Array[];
+  private readonly line: DelayLine;
+  /** How far the next output lies after the next input. Inputs are `toHz` apart in this measure, and outputs `fromHz`. */
+  private ahead = 0;
+
+  constructor(
+    private readonly fromHz: number,
+    private readonly toHz: number,
+  ) {
+    const length = Math.min(toHz / greatestDivisor(fromHz, toHz), MOST_PHASES);
+    this.phases = Array.from({ length }, (_, index) => lowPass(fromHz, index / length));
+    this.line = new DelayLine(this.phases[0]?.length ?? 0);
+  }
+
+  process(samples: Int16Array): Int16Array {
+    const { fromHz, toHz, phases, line } = this;
+    let { ahead } = this;
+    const output = new Int16Array(Math.max(Math.ceil((samples.length * toHz - ahead) / fromHz), 0));
+    for (let i = 0, made = 0; i < samples.length; i++, ahead -= toHz) {
+      line.push(samples[i] ?? 0);
+      for (; ahead < toHz; ahead += fromHz)
+        output[made++] = line.filter(phases[Math.floor((ahead * phases.length) / toHz)] ?? LOW_PASS);
+    }
+    this.ahead = ahead;
+    return output;
+  }
+
+  /** Forgets the sound that is still in the filter. */
+  reset(): void {
+    this.line.clear();
   }
 }

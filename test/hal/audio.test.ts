@@ -92,6 +92,14 @@ contract(
 
 const test = liveSuite('playback in time');
 
+needing(test, 'aplay')("ALSA's file plugin is given all of a sound, with no need to close it", async () => {
+  const [config, output] = ['asound.conf', 'out.raw'].map((name) => join(scratch(), name));
+  writeFileSync(config, `pcm.usb { type file; slave.pcm { type null }; file "${output}" }`);
+  process.env.ALSA_CONFIG_PATH = config;
+  (await opened(linux().audio.playback('usb', recorder()))).write(SOUND);
+  await until('the sound', () => readFileSync(output).includes(Buffer.from(SOUND.buffer)));
+});
+
 test('an emulated card has latency, and never drains while mute', async () => {
   const clock = new EmulatedClock();
   const hardware = new EmulatedHardware(clock);
@@ -110,6 +118,7 @@ function pacedCard() {
   const clock = new EmulatedClock();
   const holder = recorder();
   const pcm = {
+    lag: 0,
     stopped: true,
     ring: [],
     heard: [],

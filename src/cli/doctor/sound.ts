@@ -60,7 +60,7 @@ function ofCard(installation: Installation, radio: string, audio: string): Findi
     .filter(({ status }) => status !== 'ok');
   if (!named.converts)
     findings.push(
-      warning(`radio ${radio}: ${audio} works only if the card does 8 kHz mono`, `set audio = "plug${audio}"`),
+      warning(`radio ${radio}: ${audio} works only if the card takes 16-bit samples`, `set audio = "plug${audio}"`),
     );
   if (findings.length > 0) return findings;
   return [ok(`radio ${radio}: card ${card.id} has playback and capture, which ${installation.user.name} may open`)];
