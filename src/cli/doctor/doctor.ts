@@ -2,6 +2,7 @@ import { inTime } from '../../../hal/clock.js';
 import { LinuxClock } from '../../../hal/linux/clock.js';
 import { messageOf } from '../../../hal/log.js';
 import { print } from '../terminal.js';
+import { checkBridges } from './bridges.js';
 import { checkBroker } from './broker.js';
 import { checkConfiguration } from './configuration.js';
 import { checkDevices } from './devices.js';
@@ -38,7 +39,7 @@ const LOCAL: Record<string, Check> = {
 };
 
 /** All at once, since each may wait on silence. */
-const REMOTE: Record<string, Check> = { kit: checkKit, broker: checkBroker, peers: checkPeers };
+const REMOTE: Record<string, Check> = { kit: checkKit, broker: checkBroker, peers: checkPeers, bridges: checkBridges };
 
 const LABELS = { ok: 'ok', warning: 'WARNING', failure: 'FAILURE', 'not-applicable': 'n/a' };
 
