@@ -1,6 +1,5 @@
 import type { Holder } from './device.js';
 
-/** Both are always given, since the library beneath raises one that is left out. */
 export interface ModemOutputs {
   rts: boolean;
   dtr: boolean;
@@ -40,7 +39,12 @@ export interface SerialPort {
   close(): Promise<void>;
 }
 
-/** A port has one holder at a time. Opening rejects with a `DeviceError`. */
+/** A port has one holder at a time. Opening rejects with a `DeviceError`: with `ENOENT` or `EBUSY`, no line was raised. */
 export interface Serial {
   open(settings: SerialSettings, listener: SerialListener): Promise<SerialPort>;
+  /**
+   * Looks at a port without opening it. The answer changes each time that it is plugged in, and is null while it is
+   * absent or forbidden. Never rejects.
+   */
+  identify(path: string): Promise<string | null>;
 }

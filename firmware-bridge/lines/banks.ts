@@ -10,7 +10,7 @@ export function banksOf(wiring: Wiring, hardware: Hardware): Bank[] {
   for (const wire of wiring.outputs) {
     if (wire.on === 'gpio' || wire.on === 'rpio') banks.push(gpioOutput(hardware[wire.on], wire));
   }
-  if (wiring.port !== null) banks.push(modemBank(hardware.serial, wiring.port, wiring));
+  if (wiring.port !== null) banks.push(modemBank(hardware, wiring.port, wiring));
   if (wiring.hidraw !== null) banks.push(cm108Bank(hardware.hid, wiring.hidraw, wiring));
   for (const wire of wiring.inputs) {
     if (wire.on === 'gpio' || wire.on === 'rpio') banks.push(gpioInput(hardware[wire.on], wire));

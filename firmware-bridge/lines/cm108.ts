@@ -1,9 +1,11 @@
 import type { Hid } from '../../hal/hid.js';
 import { type Bank, IDLE, type Levels, type Wiring } from './wiring.js';
 
+/** In the first byte of the input report. A bit is set while its pin is pulled low, as by a pressed button. */
 const INPUT_BIT = { 'volume-up': 0x01, 'volume-down': 0x02 };
+const REPORT_BYTES = 4;
 
-/** The spare pins of a CM108 or CM119 sound chip. Its inputs cannot be read, so they are inactive until they change. */
+/** The spare pins of a CM108 or CM119 sound chip. */
 export function cm108Bank(hid: Hid, path: string, wiring: Wiring): Bank {
   const outputs = wiring.outputs.filter((wire) => wire.on === 'cm108');
   const inputs = wiring.inputs.filter((wire) => wire.on === 'cm108');
@@ -19,14 +21,13 @@ export function cm108Bank(hid: Hid, path: string, wiring: Wiring): Bank {
     outputs: outputs.map(({ role }) => role),
     inputs: inputs.map(({ role }) => role),
     async open(listener) {
-      const device = await hid.open(path, {
-        lost: (cause) => listener.lost(cause),
-        report: ([bits]) => {
-          if (bits === undefined) return;
-          for (const { name, role, invert } of inputs)
-            listener.input(role, ((bits & INPUT_BIT[name]) !== 0) !== invert);
-        },
-      });
+      let [isKnown, isAsked, isOpen] = [false, false, true];
+      const report = ([bits]: Uint8Array): void => {
+        if (bits === undefined) return;
+        isKnown = true;
+        for (const { name, role, invert } of inputs) listener.input(role, ((bits & INPUT_BIT[name]) !== 0) !== invert);
+      };
+      const device = await hid.open(path, { lost: (cause) => listener.lost(cause), report });
       try {
         await device.write(reportFor(IDLE));
       } catch (error) {
@@ -35,8 +36,15 @@ export function cm108Bank(hid: Hid, path: string, wiring: Wiring): Bank {
       }
       return {
         write: (levels) => device.write(reportFor(levels)),
-        poll: () => Promise.resolve(),
-        close: () => device.close(),
+        // The chip reports only changes, so it is asked once how its inputs stand. A report that came first is newer.
+        async poll() {
+          if (isAsked || inputs.length === 0) return;
+          isAsked = true;
+          // One that cannot be asked still serves, from its first change on.
+          const standing = await device.askReport(REPORT_BYTES).catch(() => null);
+          if (standing && isOpen && !isKnown) report(standing);
+        },
+        close: () => ((isOpen = false), device.close()),
       };
     },
   };

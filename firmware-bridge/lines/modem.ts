@@ -1,11 +1,13 @@
-import type { ModemOutputs, Serial } from '../../hal/serial.js';
+import type { Hardware } from '../../hal/hardware.js';
+import type { ModemOutputs } from '../../hal/serial.js';
+import { openedSparingly } from './reopening.js';
 import { type Bank, IDLE, type Levels, type Wiring } from './wiring.js';
 
 /** No data passes, but a port cannot be opened without a speed. */
 const BAUD_RATE = 9600;
 
 /** The modem lines of a serial port. */
-export function modemBank(serial: Serial, path: string, wiring: Wiring): Bank {
+export function modemBank({ serial, clock }: Hardware, path: string, wiring: Wiring): Bank {
   const outputs = wiring.outputs.filter((wire) => wire.on === 'serial');
   const inputs = wiring.inputs.filter((wire) => wire.on === 'serial');
 
@@ -15,7 +17,7 @@ export function modemBank(serial: Serial, path: string, wiring: Wiring): Bank {
     return lines;
   }
 
-  return {
+  const bank: Bank = {
     label: path,
     mend: "plug the adapter in, set port to its name under /dev/serial/by-id, and let the kit's user into the dialout group",
     outputs: outputs.map(({ role }) => role),
@@ -35,4 +37,7 @@ export function modemBank(serial: Serial, path: string, wiring: Wiring): Bank {
       };
     },
   };
+  // An inverted line is active while the port is closed, so there the sooner it is opened the better.
+  const mostHarmful = outputs.find(({ role }) => role === 'ptt') ?? outputs[0];
+  return mostHarmful && !mostHarmful.invert ? openedSparingly(bank, () => serial.identify(path), clock) : bank;
 }

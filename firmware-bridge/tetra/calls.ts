@@ -1,6 +1,6 @@
 import type { Station } from '../policy/transceiver.js';
 import type { Channel } from './channel.js';
-import { command, ssiOf, type TerminalReport } from './codec.js';
+import { type CallKind, command, ssiOf, type TerminalReport } from './codec.js';
 import type { TetraSettings } from './settings.js';
 
 const MOST_FOREIGN_CALLS = 16;
@@ -36,8 +36,8 @@ interface Request {
 export class Calls {
   private call: Call | undefined;
   private request: Request | undefined;
-  /** Calls to another address, which we neither relay nor talk in. */
-  private foreign: number[] = [];
+  /** Individual calls, and calls to another group, which we neither relay nor talk in. */
+  private foreign: Pick<Call, 'cc' | 'emergency'>[] = [];
   /** A call that we have hung up, whose release says nothing about the next. */
   private left: number | undefined;
 
@@ -53,8 +53,15 @@ export class Calls {
     return !this.request;
   }
 
+  /** No call is known to be up, ours or anybody else's. */
+  get clear(): boolean {
+    return !this.request && !this.call && this.foreign.length === 0;
+  }
+
   key(): void {
-    if (this.call && this.standing.emergency && !this.call.emergency) this.hangUp();
+    // Somebody else's call keeps the terminal from dialling too.
+    const inTheWay = this.call ?? this.foreign.at(-1);
+    if (inTheWay && this.standing.emergency && !inTheWay.emergency) this.hangUp();
     if (this.call) this.demand(this.call.cc);
     else this.dial();
   }
@@ -76,12 +83,11 @@ export class Calls {
   notice(notice: Exclude<TerminalReport, { type: 'status' }>): void {
     const { cc } = notice;
     if (notice.type === 'incoming') return this.incoming(notice);
-    if (this.foreign.includes(cc)) {
-      if (notice.type === 'released') this.foreign = this.foreign.filter((other) => other !== cc);
+    if (notice.type === 'progress') return this.progress(cc, notice.kind);
+    if (this.isForeign(cc)) {
+      if (notice.type === 'released') this.forget(cc);
     } else if (notice.type === 'released') {
       this.released(cc, notice.cause);
-    } else if (notice.type === 'progress') {
-      this.join(cc);
     } else if (notice.type === 'floor') {
       this.floor(this.join(cc), notice);
     } else if (cc === this.call?.cc) {
@@ -90,21 +96,48 @@ export class Calls {
     }
   }
 
-  private incoming({ cc, caller, called, priority }: Extract<TerminalReport, { type: 'incoming' }>): void {
+  private incoming({ cc, kind, caller, called, priority }: Extract<TerminalReport, { type: 'incoming' }>): void {
     const emergency = priority === this.settings.dialect.emergencyPriority;
     // A terminal may announce one call several times. Another caller, or a long pause, means a missed release.
     const { call } = this;
     const now = this.station.clock.now();
     const isRecent = call?.cc === cc && now - (call.announcedAt ?? -Infinity) <= REPEAT_MS;
-    const known = isRecent && call.emergency && (call.caller ?? caller) === (caller ?? call.caller);
-    this.foreign = this.foreign.filter((other) => other !== cc).slice(-MOST_FOREIGN_CALLS);
-    if (called !== undefined && ssiOf(called) !== ssiOf(this.settings.talkgroup)) this.foreign.push(cc);
-    else this.join(cc).emergency ||= emergency;
+    const known = isRecent && call.emergency && (!caller || !call.caller || ssiOf(caller) === ssiOf(call.caller));
+    const isElsewhere = called !== undefined && ssiOf(called) !== ssiOf(this.settings.talkgroup);
+    if (kind === 'individual' || isElsewhere) this.shun(cc, emergency);
+    else if (kind === 'group' || called !== undefined) this.forget(cc);
+    if (!this.isForeign(cc)) this.join(cc).emergency ||= emergency;
     if (this.call?.cc === cc) {
       this.call.caller = caller ?? this.call.caller;
       this.call.announcedAt = now;
     }
     if (emergency && !known) this.station.emergency(caller);
+  }
+
+  /** A call that was not announced is one that we dialled, or that was dialled on the terminal's own keypad. */
+  private progress(cc: number, kind: CallKind): void {
+    if (this.request?.stage === 'dialled') {
+      // Ours may have the instance of a call whose release never came.
+      if (kind === 'group') this.forget(cc);
+    } else if (kind === 'individual' && cc !== this.call?.cc && !this.isForeign(cc)) {
+      this.shun(cc, false);
+    }
+    if (!this.isForeign(cc)) this.join(cc);
+  }
+
+  private isForeign(cc: number): boolean {
+    return this.foreign.some((other) => other.cc === cc);
+  }
+
+  private forget(cc: number): void {
+    this.foreign = this.foreign.filter((other) => other.cc !== cc);
+  }
+
+  private shun(cc: number, emergency: boolean): void {
+    this.forget(cc);
+    this.foreign = [...this.foreign.slice(-MOST_FOREIGN_CALLS), { cc, emergency }];
+    // If the talkgroup's call had this instance, its release was missed.
+    if (cc === this.call?.cc) this.released(cc, 0);
   }
 
   private join(cc: number): Call {
@@ -156,6 +189,7 @@ export class Calls {
     const request = this.newRequest();
     this.channel.send({
       text: command.demand(cc, request.emergency ? emergencyDemandPriority : demandPriority, demandFields),
+      awaitsNetwork: true,
       wanted: () => {
         if (!this.advance(request, 'demanded')) return false;
         this.standing.owed = cc;
@@ -176,6 +210,7 @@ export class Calls {
     const step = (text: string, stage: Request['stage']): void =>
       this.channel.send({
         text,
+        awaitsNetwork: stage === 'dialled',
         wanted: () => this.advance(request, stage),
         done: (outcome) => {
           if (outcome.type !== 'error' || this.request !== request || request.stage === 'granted') return;
@@ -222,6 +257,7 @@ export class Calls {
     this.channel.send({
       text: command.hangUp,
       urgent,
+      awaitsNetwork: true,
       done: (outcome) => {
         if (outcome.type === 'ok') this.standing.owed = undefined;
         else if (outcome.type === 'error' && this.standing.owed !== undefined)

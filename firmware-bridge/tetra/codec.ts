@@ -3,19 +3,29 @@
 const LONGEST_LINE = 1024;
 const STATUS_SERVICE = 13;
 const GRANTS = ['granted', 'refused', 'queued', 'other'] as const;
-/** A TSI and an extended TSI, which end in an SSI of eight digits. */
-const TSI_LENGTHS = [15, 17];
+const SSI_DIGITS = 8;
+/** The values of the field "comms type". A group call may also be acknowledged, or a broadcast. */
+const CALL_KINDS = ['individual', 'group', 'group', 'group'] as const;
+const DUPLEX = 0;
+
+/** The numbers of two `+CME ERROR` results. The first is the answer to `ATH` with no call up. */
+export const NOT_ALLOWED = 3;
+export const SYNTAX_ERROR = 35;
+
+/** Undefined when the terminal does not say. */
+export type CallKind = (typeof CALL_KINDS)[number] | undefined;
 
 /** `cc` is the call instance, which the terminal chooses. */
 export type TerminalReport =
   | {
       type: 'incoming';
       cc: number;
+      kind: CallKind;
       caller?: string | undefined;
       called?: string | undefined;
       priority?: number | undefined;
     }
-  | { type: 'progress'; cc: number }
+  | { type: 'progress'; cc: number; kind: CallKind }
   | { type: 'floor'; cc: number; grant: (typeof GRANTS)[number]; talker?: string | undefined }
   | { type: 'ceased'; cc: number }
   | { type: 'paused'; cc: number }
@@ -26,10 +36,15 @@ export type TerminalReport =
 export interface Final {
   type: 'final';
   error: string | null;
+  /** The number of a `+CME ERROR`. */
+  code: number | null;
+  /** It can answer only `ATD`, and may also come unasked. */
+  endsDialling: boolean;
 }
 
 export const command = {
   probe: 'AT',
+  cancelMessage: '\x1b',
   hangUp: 'ATH',
   mode: (mode: 'trunked' | 'direct') => `AT+CTOM=${mode === 'trunked' ? 0 : 1}`,
   select: (group: string) => `AT+CTGS=1,${group}`,
@@ -45,9 +60,9 @@ export function encode(text: string): Uint8Array {
   return Buffer.from(text.endsWith('\x1a') ? text : `${text}\r`, 'latin1');
 }
 
-/** Goes by length, since the type that a terminal reports does not always agree with it. */
+/** A longer identity starts with its country and network, whose digits vary whatever type the terminal reports. */
 export function ssiOf(identity: string): number {
-  return Number(TSI_LENGTHS.includes(identity.length) ? identity.slice(-8) : identity);
+  return Number(identity.slice(-SSI_DIGITS));
 }
 
 /** Turns bytes into results. Unknown and overlong lines, and the echo of our commands, are ignored. */
@@ -71,8 +86,8 @@ export class Decoder {
   }
 
   private read(line: string): TerminalReport | Final | null {
-    if (line === 'OK') return { type: 'final', error: null };
-    if (line === 'ERROR' || /^\+CME ERROR: ?\d{1,5}$/.test(line)) return { type: 'final', error: line };
+    const end = final(line);
+    if (end) return end;
     if (this.status && /^[\da-f]+$/i.test(line)) {
       const { from } = this.status;
       this.status = undefined;
@@ -88,17 +103,29 @@ export class Decoder {
   }
 }
 
+function final(line: string): Final | null {
+  const endsDialling = /^(NO CARRIER|NO ANSWER|NO DIALTONE|BUSY)$/.test(line);
+  // A terminal may be set to give its errors in words.
+  const [isError, code] = /^(?:ERROR|\+CME ERROR: ?(?:(\d{1,5})|[ -~]{1,80}))$/.exec(line) ?? [];
+  if (line !== 'OK' && !isError && !endsDialling) return null;
+  return { type: 'final', error: line === 'OK' ? null : line, code: code ? Number(code) : null, endsDialling };
+}
+
 function callReport(name: string | undefined, fields: (string | undefined)[]): TerminalReport | null {
   const number = (index: number): number | undefined =>
     fields[index] === undefined ? undefined : Number(fields[index]);
   const cc = number(0);
   if (cc === undefined || !Number.isSafeInteger(cc)) return null;
+  // Only two parties can talk in duplex.
+  const kind = (simplex: number, commsType: number): CallKind =>
+    CALL_KINDS[number(commsType) ?? -1] ?? (number(simplex) === DUPLEX ? 'individual' : undefined);
   switch (name) {
     case 'CTICN':
-      return { type: 'incoming', cc, caller: fields[4], called: fields[11], priority: number(12) };
+      return { type: 'incoming', cc, kind: kind(6, 8), caller: fields[4], called: fields[11], priority: number(12) };
     case 'CTOCP':
+      return { type: 'progress', cc, kind: kind(4, 6) };
     case 'CTCC':
-      return { type: 'progress', cc };
+      return { type: 'progress', cc, kind: kind(2, 5) };
     case 'CTXG': {
       const grant = GRANTS[number(1) ?? -1];
       return grant ? { type: 'floor', cc, grant, talker: fields[5] } : null;

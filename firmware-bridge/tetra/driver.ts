@@ -1,14 +1,16 @@
 import type { Clock } from '../../hal/clock.js';
+import type { Holder } from '../../hal/device.js';
 import type { Hardware } from '../../hal/hardware.js';
 import type { Log } from '../../hal/log.js';
-import type { SerialSettings } from '../../hal/serial.js';
+import type { Serial, SerialPort, SerialSettings } from '../../hal/serial.js';
 import type { Opening } from '../policy/devices.js';
 import { type Driver, type Station, Transceiver } from '../policy/transceiver.js';
 import type { Radio } from '../radio.js';
 import { CAPTURE_LAG_MS, soundCard } from '../sound-card.js';
 import { Calls, type Standing } from './calls.js';
 import { Channel } from './channel.js';
-import { command, Decoder, encode } from './codec.js';
+import { command, Decoder, type TerminalReport } from './codec.js';
+import { greet, isHungUp } from './greeting.js';
 import type { TetraSettings } from './settings.js';
 
 const PROBE_MS = 10_000;
@@ -25,14 +27,47 @@ export function tetraRadio(settings: TetraSettings, clock: Clock, log: Log, hard
   return new Transceiver(clock, log, timing, (station) => drive(station, settings, hardware));
 }
 
-/** Hangs up, which ends a transmission without our knowing its call instance. */
+/** Hangs up, which ends a transmission without our knowing its call instance. Rejects unless the terminal confirms it. */
 export async function releaseTetra(settings: TetraSettings, hardware: Hardware): Promise<void> {
-  const port = await hardware.serial.open(portOf(settings), { lost: () => undefined, data: () => undefined });
+  let cause: string | undefined;
+  const { channel, port } = await connect(settings, hardware.serial, hardware.clock, {
+    lost: (why) => (cause ??= why),
+    report: () => undefined,
+  });
   try {
-    await port.write(encode(command.hangUp));
+    await greet(channel, hardware.clock);
+    const outcome = await channel.ask(command.hangUp, { awaitsNetwork: true });
+    if (outcome.type === 'dropped') throw new Error(cause);
+    if (outcome.type === 'error' && !isHungUp(outcome))
+      throw new Error(`the terminal answered ATH with ${outcome.error}`);
   } finally {
+    channel.close();
     await port.close();
   }
+}
+
+async function connect(
+  settings: TetraSettings,
+  serial: Serial,
+  clock: Clock,
+  listener: Holder & { report(report: TerminalReport): void },
+): Promise<{ channel: Channel; port: SerialPort }> {
+  const decoder = new Decoder();
+  const lost = (cause: string): void => {
+    channel.close();
+    listener.lost(cause);
+  };
+  const channel = new Channel(clock, settings.grantMs, (bytes) => port.write(bytes), lost);
+  const port = await serial.open(portOf(settings), {
+    lost,
+    data: (bytes) => {
+      for (const result of decoder.push(bytes)) {
+        if (result.type === 'final') channel.answered(result);
+        else listener.report(result);
+      }
+    },
+  });
+  return { channel, port };
 }
 
 function portOf({ port, baudRate, rtscts }: TetraSettings): SerialSettings {
@@ -46,6 +81,8 @@ function drive(station: Station, settings: TetraSettings, hardware: Hardware): D
   const standing: Standing = { emergency: false, distressed: undefined, owed: undefined };
   let alarm: 'none' | 'owed' | 'sending' = 'none';
   let reportedAt = -Infinity;
+  /** The terminal refused to hang up at the opening, so it may be transmitting in a call that we know nothing of. */
+  let isHangUpOwed = false;
 
   function emergency(unit?: string): void {
     reportedAt = clock.now();
@@ -59,6 +96,7 @@ function drive(station: Station, settings: TetraSettings, hardware: Hardware): D
     const step = (text: string, next: () => void): void =>
       channel.send({
         text,
+        awaitsNetwork: text !== command.defineStatus,
         wanted: () => alarm === 'sending',
         done: (outcome) => {
           if (alarm !== 'sending') return;
@@ -87,33 +125,34 @@ function drive(station: Station, settings: TetraSettings, hardware: Hardware): D
     });
   }
 
+  async function hangUp(channel: Channel): Promise<void> {
+    const outcome = await channel.ask(command.hangUp, { awaitsNetwork: true });
+    if (outcome.type === 'ok') standing.owed = undefined;
+    isHangUpOwed = !isHungUp(outcome);
+  }
+
   async function setUp(channel: Channel): Promise<void> {
     // An earlier opening, or an earlier process, may have left it transmitting. With no call up, these are refused.
-    payUnkey(channel);
-    if ((await channel.ask(command.hangUp)).type === 'ok') standing.owed = undefined;
+    await greet(channel, clock, standing.owed === undefined ? command.probe : command.cease(standing.owed));
+    await hangUp(channel);
     for (const text of [...(mode ? [command.mode(mode)] : []), ...dialect.routing, command.select(talkgroup)]) {
-      const outcome = await channel.ask(text);
+      let outcome;
+      // It is dropped if the terminal is granted the floor meanwhile, since handing that back comes first.
+      do outcome = await channel.ask(text, { awaitsNetwork: !dialect.routing.includes(text) });
+      while (outcome.type === 'dropped' && !channel.closed);
       if (outcome.type === 'error') throw new Error(`the terminal answered ${text} with ${outcome.error}`);
     }
   }
 
   async function open(opening: Opening): Promise<{ channel: Channel; calls: Calls }> {
-    const decoder = new Decoder();
-    const channel = new Channel(clock, (bytes) => port.write(bytes), opening.lost);
-    const calls = new Calls(channel, { ...station, emergency }, settings, standing, opening.lost);
-    const port = await hardware.serial.open(portOf(settings), {
-      lost: (cause) => {
-        channel.close();
-        opening.lost(cause);
-      },
-      data: (bytes) => {
-        for (const result of decoder.push(bytes)) {
-          if (result.type === 'final') channel.answered(result.error);
-          else if (result.type !== 'status') calls.notice(result);
-          else if (result.value === dialect.emergencyStatus) emergency(result.from);
-        }
+    const { channel, port } = await connect(settings, hardware.serial, clock, {
+      lost: opening.lost,
+      report: (report) => {
+        if (report.type !== 'status') calls.notice(report);
+        else if (report.value === dialect.emergencyStatus) emergency(report.from);
       },
     });
+    const calls = new Calls(channel, { ...station, emergency }, settings, standing, opening.lost);
     opening.atClose(() => station.carrier(false));
     opening.atClose(() => port.close());
     opening.atClose(() => channel.close());
@@ -125,6 +164,7 @@ function drive(station: Station, settings: TetraSettings, hardware: Hardware): D
     // A terminal that restarts between probes answers as before, but has forgotten the routing.
     opening.every(PROBE_MS, () => {
       if (calls.idle) payUnkey(channel);
+      if (calls.clear && isHangUpOwed) void hangUp(channel);
       for (const text of [command.probe, ...(calls.idle ? dialect.routing : [])]) channel.send({ text });
     });
     opening.every(ALARM_RETRY_MS, () => sendAlarm(channel));

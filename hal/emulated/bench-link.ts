@@ -58,6 +58,11 @@ export class BenchLink {
     };
   }
 
+  /** A question that opens nothing. */
+  ask(method: string, argument: unknown): Promise<unknown> {
+    return this.send(this.nextId++, method, argument);
+  }
+
   private send(handle: number, method: string, argument: unknown): Promise<unknown> {
     const id = this.nextId++;
     this.socket ??= this.connect();

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { type Audio, SAMPLES_PER_MS } from '../audio.js';
+import type { Clock } from '../clock.js';
 import type { Gpio } from '../gpio.js';
 import type { Hardware } from '../hardware.js';
 import type { Hid } from '../hid.js';
@@ -12,10 +13,10 @@ const MODEM_INPUTS = v.object({ cts: v.boolean(), dsr: v.boolean(), dcd: v.boole
 const PROGRESS = v.object({ writes: v.number(), remainingMs: v.number() });
 
 /** Emulated parts that another process holds, and so can drive and watch. They outlive this one, as real ones do. */
-export function benchHardware(socketPath: string): Hardware {
+export function benchHardware(socketPath: string, clock: Clock): Hardware {
   const link = new BenchLink(socketPath);
   const gpio = benchGpio(link);
-  return { gpio, rpio: gpio, serial: benchSerial(link), audio: benchAudio(link), hid: benchHid(link) };
+  return { clock, gpio, rpio: gpio, serial: benchSerial(link), audio: benchAudio(link), hid: benchHid(link) };
 }
 
 function benchGpio(link: BenchLink): Gpio {
@@ -47,6 +48,11 @@ function benchSerial(link: BenchLink): Serial {
         close,
       };
     },
+    identify: (path) =>
+      link.ask('identify', path).then(
+        (identity) => (typeof identity === 'string' ? identity : null),
+        () => null,
+      ),
   };
 }
 
@@ -56,7 +62,11 @@ function benchHid(link: BenchLink): Hid {
       const { call, close } = await link.open('hid', path, listener, (value) =>
         listener.report(Uint8Array.from(v.parse(NUMBERS, value))),
       );
-      return { write: (report) => call('write', [...report]).then(() => undefined), close };
+      return {
+        write: (report) => call('write', [...report]).then(() => undefined),
+        askReport: async (length) => Uint8Array.from(v.parse(NUMBERS, await call('askReport', length))),
+        close,
+      };
     },
   };
 }

@@ -29,6 +29,10 @@ export class EmulatedHardware implements Hardware {
   readonly rpio = this.gpio;
   readonly serial: Serial = {
     open: (settings, listener) => promised(() => found(this.ports, settings.path).open(settings, listener)),
+    identify: (path) => {
+      const port = this.ports.get(path);
+      return Promise.resolve(port?.present ? String(port.pluggings) : null);
+    },
   };
   readonly audio: Audio = {
     capture: (device, listener) => promised(() => found(this.cards, device, 'sound card ').capture(listener)),
@@ -36,7 +40,7 @@ export class EmulatedHardware implements Hardware {
   };
   readonly hid: Hid = { open: (path, listener) => promised(() => found(this.cm108s, path).open(listener)) };
 
-  constructor(private readonly clock: Clock) {
+  constructor(readonly clock: Clock) {
     for (let line = 0; line < HEADER_LINES; line++) this.pin(`GPIO${line}`);
   }
 

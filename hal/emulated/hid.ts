@@ -1,5 +1,5 @@
 import type { Clock } from '../clock.js';
-import { promised } from '../device.js';
+import { DeviceError, promised } from '../device.js';
 import type { HidDevice, HidListener } from '../hid.js';
 import { Part } from './part.js';
 
@@ -8,6 +8,8 @@ export class EmulatedCm108 extends Part {
   /** Every output report that reached it. */
   readonly history: { at: number; report: number[] }[] = [];
   onReport: (report: number[]) => void = () => undefined;
+  /** False makes it refuse to be asked for its inputs, as under an old kernel. */
+  canBeAsked = true;
   private levels = 0;
   private inputs = 0;
   private listener: HidListener | undefined;
@@ -24,7 +26,7 @@ export class EmulatedCm108 extends Part {
     return (this.levels & (1 << (pin - 1))) !== 0;
   }
 
-  /** Sets byte 0 of the input report. Only a change is reported. */
+  /** Sets byte 0 of the input report. A bit is set while its pin is pulled low. Only a change is reported. */
   setInputs(bits: number): void {
     if (bits === this.inputs) return;
     this.inputs = bits;
@@ -48,6 +50,12 @@ export class EmulatedCm108 extends Part {
           this.levels = levels & directions;
           this.history.push({ at: this.clock.now(), report });
           this.onReport(report);
+        }),
+      askReport: (length) =>
+        promised(() => {
+          claim.check();
+          if (!this.canBeAsked || this.mute) throw new DeviceError('EIO', `${this.label} failed: EINVAL`);
+          return Uint8Array.of(this.inputs, 0, 0, 0).subarray(0, length);
         }),
       close: () => promised(() => claim.release()),
     };

@@ -14,6 +14,8 @@ export abstract class Part {
   mute = false;
   /** How many times it has been opened. */
   opens = 0;
+  /** How many times it has been plugged in. */
+  pluggings = 1;
   private plugged = true;
   private readonly claims = new Map<string, { claim: Claim; holder: Holder | undefined }>();
 
@@ -36,6 +38,7 @@ export abstract class Part {
   }
 
   plug(): void {
+    if (!this.plugged) this.pluggings++;
     this.plugged = true;
     this.mute = false;
   }

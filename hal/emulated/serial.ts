@@ -17,6 +17,11 @@ const PIECE_BYTES = 7;
 export class EmulatedPort extends Part {
   /** False makes it like a pty. */
   hasModemLines = true;
+  /**
+   * What goes wrong: the opening, once it has raised the lines; or setting or reading them; or, with `hang`, neither is
+   * ever answered. Plugging it in again mends that.
+   */
+  fault: 'open' | 'set' | 'read' | 'hang' | null = null;
   outputs: ModemOutputs = LOWERED;
   readonly inputs: ModemInputs = { cts: false, dsr: false, dcd: false };
   /** Every change of RTS or DTR. */
@@ -25,6 +30,7 @@ export class EmulatedPort extends Part {
   settings: SerialSettings | undefined;
   /** Hears what the holder writes. */
   onData: (bytes: Uint8Array) => void = () => undefined;
+  onOpen: () => void = () => undefined;
   onChange: (outputs: ModemOutputs) => void = () => undefined;
   private listener: SerialListener | undefined;
 
@@ -46,16 +52,31 @@ export class EmulatedPort extends Part {
     }
   }
 
+  override plug(): void {
+    super.plug();
+    this.fault = null;
+  }
+
   open(settings: SerialSettings, listener: SerialListener): SerialPort {
     const claim = this.claim(listener, () => this.put(LOWERED));
     this.listener = listener;
     this.settings = settings;
     this.put({ rts: true, dtr: true });
-    this.put(settings.idle ?? LOWERED);
-    const checkLines = (): void => {
-      claim.check();
-      if (!this.hasModemLines) throw new DeviceError('ENOTTY', `${this.label} has no modem lines`);
-    };
+    const failure = new DeviceError('EIO', `${this.label} failed: EPIPE`);
+    const idle = settings.idle ?? LOWERED;
+    if (this.fault === 'open' || (this.fault === 'set' && !(idle.rts && idle.dtr))) {
+      claim.release();
+      throw failure;
+    }
+    this.put(idle);
+    this.onOpen();
+    const useLines = <T>(use: 'set' | 'read', act: () => T): Promise<T> =>
+      new Promise((resolve) => {
+        claim.check();
+        if (!this.hasModemLines) throw new DeviceError('ENOTTY', `${this.label} has no modem lines`);
+        if (this.fault === use) throw failure;
+        if (this.fault !== 'hang') resolve(act());
+      });
     return {
       write: (bytes) =>
         promised(() => {
@@ -63,11 +84,10 @@ export class EmulatedPort extends Part {
           if (!this.mute) this.onData(bytes);
         }),
       setLines: (lines) =>
-        promised(() => {
-          checkLines();
+        useLines('set', () => {
           if (!this.mute) this.put(lines);
         }),
-      getLines: () => promised(() => (checkLines(), { ...this.inputs })),
+      getLines: () => useLines('read', () => ({ ...this.inputs })),
       close: () => promised(() => claim.release()),
     };
   }

@@ -8,6 +8,7 @@ import { LinuxSerial } from './serial.js';
 
 export function linuxHardware(clock: Clock): Hardware {
   return {
+    clock,
     gpio: new LinuxGpio(clock),
     rpio: new RpioGpio(clock),
     serial: new LinuxSerial(clock),

@@ -12,6 +12,9 @@ const LONGEST_REPORT = 65;
 /** As many as the kernel keeps. */
 const REPORTS_KEPT = 64;
 
+/** `HIDIOCGINPUT(size)` of linux/hidraw.h. */
+const getInputRequest = (size: number): number => 0xc000480a + (size << 16);
+
 export class LinuxHid implements Hid {
   constructor(private readonly clock: Clock) {}
 
@@ -27,11 +30,11 @@ export class LinuxHid implements Hid {
       throw isDevice ? busy(path) : new DeviceError('ENOTTY', `${path} is not a device`);
     }
 
-    let written: Promise<unknown> = Promise.resolve();
+    let turn: Promise<unknown> = Promise.resolve();
     let closing: Promise<void> | undefined;
     const close = (): Promise<void> => {
       polling.cancel();
-      return (closing ??= written.then(() => file.close()).catch(() => undefined));
+      return (closing ??= turn.then(() => file.close()).catch(() => undefined));
     };
     const report = Buffer.alloc(LONGEST_REPORT);
     const polling = poll(this.clock, () => {
@@ -46,13 +49,20 @@ export class LinuxHid implements Hid {
         }
       }
     });
+    // A write waits for its USB transfer whatever the flags, and so does a question, so both stay off the event loop.
+    const inTurn = <T>(call: () => Promise<T>): Promise<T> => {
+      if (closing) return Promise.reject(closed(path));
+      const result = turn.then(call);
+      turn = result.catch(() => undefined);
+      return result;
+    };
     return {
-      // A write waits for its USB transfer whatever the flags, so it stays off the event loop.
-      write: async (bytes) => {
-        if (closing) throw closed(path);
-        const result = written.then(() => file.write(bytes)).catch(fail);
-        written = result.catch(() => undefined);
-        await result;
+      write: (bytes) => inTurn(() => file.write(bytes).then(() => undefined, fail)),
+      async askReport(length) {
+        // Unlike a report that is read, this one starts with its number, 0.
+        const answer = Buffer.alloc(1 + length);
+        const size = await inTurn(() => libc.slowIoctl(file.fd, getInputRequest(answer.length), answer));
+        return size < 0 ? fail(size) : Uint8Array.from(answer.subarray(1, size));
       },
       close,
     };

@@ -24,12 +24,17 @@ export function bind(library: LibraryHandle, prototype: string): NativeFunction 
 }
 
 /** For a call that takes a while, but ends by itself. It runs on the thread pool. */
-export function bindSlow(library: LibraryHandle, prototype: string): (...args: unknown[]) => Promise<number> {
+export function bindSlow(
+  library: LibraryHandle,
+  prototype: string,
+  /** Applied while errno is still the call's own. */
+  read: (result: unknown) => unknown = (result) => result,
+): (...args: unknown[]) => Promise<number> {
   const call = library.func(prototype);
   return (...args) =>
     new Promise((resolve, reject) => {
       call.async(...args, (error: unknown, result: unknown) =>
-        error ? reject(new DeviceError('EIO', messageOf(error))) : resolve(result),
+        error ? reject(new DeviceError('EIO', messageOf(error))) : resolve(read(result)),
       );
     }).then(integer);
 }

@@ -25,6 +25,12 @@ const card = (number, id, streams = ['p', 'c']) => ({
   ...Object.fromEntries(streams.map((stream) => [`dev/snd/pcmC${number}D0${stream}`, {}])),
 });
 
+test('it warns of COR on the CTS of an adapter that cannot read it', async () => {
+  const kit = await prepareKit(FIRE + SERIAL.replace('ttyUSB0', 'cable'));
+  const { finds } = await doctor(kit, tree({ 'dev/ttyACM0': {}, 'dev/cable': { link: 'ttyACM0' } }));
+  finds('devices', /^ok/, /^warning.*cannot read CTS => wire it to DSR or DCD/);
+});
+
 withSound('it gives the stable name of each numbered device, and opens none', async () => {
   const kit = await prepareKit(
     FIRE + SERIAL + radio('uhf', 'plughw:CARD=Set_1', 'cm108:3', 'cm108:volume-down', 'hidraw = "/dev/hidraw2"'),

@@ -4,6 +4,7 @@ import * as assert from 'uvu/assert';
 import { databasePath } from '../../src/store/database.js';
 import { lockStateDir } from '../../src/store/lock.js';
 import { afterTest, liveSuite } from '../support/live.js';
+import { terminalAt } from '../support/terminal.js';
 import { DESK, FIRE, leave, lines, transmit, VHF, wiredKit } from './wired.js';
 
 const test = liveSuite('iwf unkey');
@@ -83,14 +84,32 @@ test('field fault 10: an unknown line is named with the real ones, and every oth
       '[[radio]]\nname = "tetra"\ndriver = "tetra-pei"\nport = "/dev/ttyUSB1"\n' +
       DESK,
   );
-  const [chip, cable, sent] = [bench.cm108('/dev/hidraw0'), bench.port('/dev/ttyUSB0'), []];
-  bench.port('/dev/ttyUSB1').onData = (bytes) => sent.push(String(bytes));
+  const [chip, cable] = [bench.cm108('/dev/hidraw0'), bench.port('/dev/ttyUSB0')];
+  const sent = terminalAt(bench.port('/dev/ttyUSB1')).commands;
   await (await bench.hid.open('/dev/hidraw0', {})).write(Uint8Array.of(0, 0, 4, 4, 0));
   bench.crash();
   const { code, stdout, stderr } = await kit.iwf('unkey');
   assert.is(stdout, ['usb', 'cable', 'tetra'].map((name) => `radio ${name}: PTT released\n`).join(''));
   assert.match(stderr, 'radio lost: PTT not released: there is no GPIO line "GPIO529"; the lines are GPIO0, GPIO1,');
-  assert.equal([code, chip.high(3), cable.opens, cable.outputs.rts, sent], [1, false, 1, false, ['ATH\r']]);
+  assert.equal([code, chip.high(3), cable.opens, cable.outputs.rts, sent], [1, false, 1, false, ['AT', 'AT', 'ATH']]);
+});
+
+test('a TETRA terminal is called released only once it has hung up', async () => {
+  const { kit, bench } = await wiredKit('[[radio]]\nname = "vhf"\ndriver = "tetra-pei"\nport = "/dev/ttyUSB1"\n');
+  const terminal = terminalAt(bench.port('/dev/ttyUSB1'));
+  terminal.talk(7001);
+  terminal.grant();
+  for (const [state, why] of [
+    [{ mute: true }, 'the terminal does not answer'],
+    [{ mute: false, refuses: ['AT'] }, 'the terminal answered AT with +CME ERROR: 30'],
+    [{ refuses: ['ATH'] }, 'the terminal answered ATH with +CME ERROR: 30'],
+  ]) {
+    Object.assign(terminal, state);
+    const refusal = { code: 1, stdout: '', stderr: `radio vhf: PTT not released: ${why}\n` };
+    assert.equal([await kit.iwf('unkey'), terminal.transmitting], [refusal, true]);
+  }
+  terminal.refuses = [];
+  assert.equal([await kit.iwf('unkey'), terminal.transmitting], [RELEASED, false]);
 });
 
 test('a running kit keeps its radio, and unkey says why', async () => {

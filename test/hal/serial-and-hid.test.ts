@@ -57,6 +57,20 @@ function contract(kind, name, make, ...peers) {
   });
 
   if (kind === 'serial') {
+    test('its identity outlasts being used, and changes when it is replugged', async () => {
+      const { hardware, far } = await make();
+      const identify = () => hardware.serial.identify(far.path);
+      const first = await identify();
+      const port = await open(hardware, far.path);
+      await port.write(Uint8Array.of(1));
+      await port.close();
+      assert.is(await identify(), first);
+      await far.unplug();
+      assert.is(await identify(), null);
+      await far.plug();
+      assert.not([first, null].includes(await identify()));
+    });
+
     test('a port with no modem lines opens, and says so when they are used', async () => {
       const { hardware, far } = await make();
       const port = await opened(open(hardware, far.path));

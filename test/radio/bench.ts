@@ -5,7 +5,7 @@ import { EmulatedClock } from '../../hal/emulated/clock.js';
 import { EmulatedHardware } from '../../hal/emulated/hardware.js';
 import { createRadio } from '../../src/kit/radios/drivers.js';
 import { accepted, FIRE, KIT } from '../config/files.js';
-import { Terminal } from '../support/terminal.js';
+import { terminalAt } from '../support/terminal.js';
 import { UsrpPeer } from '../support/usrp.js';
 
 export const PORT = '/dev/ttyUSB0';
@@ -80,8 +80,7 @@ export const TETRA = {
   keys: `driver = "tetra-pei"\naudio = "${CARD}"\nport = "${PORT}"\ntalkgroup = 4200`,
   wire({ hardware }, changed) {
     const part = hardware.port(PORT);
-    const terminal = new Terminal((text) => part.send(text));
-    part.onData = (bytes) => terminal.receive(bytes);
+    const terminal = terminalAt(part);
     terminal.onTransmitting = changed;
     return {
       part,
@@ -177,14 +176,17 @@ export function benchOf(kind, keys = '', clock = new EmulatedClock()) {
       bench.keyingAtStart = bench.keying.splice(0);
       return bench;
     },
-    async stop() {
-      let stopped = false;
-      void bench.radio.stop().then(() => (stopped = true));
-      for (let waited = 0; !stopped; waited += 10) {
-        if (waited > 10_000) throw new Error('the radio does not stop');
+    /** Lets time pass until `work` has settled. */
+    async awaiting(work) {
+      let settled = false;
+      void Promise.allSettled([work]).then(() => (settled = true));
+      for (let waited = 0; !settled; waited += 10) {
+        if (waited > 10_000) throw new Error('it never ends');
         await bench.pass(10);
       }
+      return work;
     },
+    stop: () => bench.awaiting(bench.radio.stop()),
     /** A whole transmission, given at once. */
     send(frames) {
       bench.radio.key();

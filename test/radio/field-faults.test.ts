@@ -29,7 +29,7 @@ for (const mend of ['releasePtt', 'the next start']) {
     bench.hardware.crash();
     bench.card.unplug();
     assert.ok(bench.keyed());
-    await (mend === 'releasePtt' ? releasePtt(bench.config, bench.hardware) : bench.start());
+    await (mend === 'releasePtt' ? bench.awaiting(releasePtt(bench.config, bench.hardware)) : bench.start());
     assert.not(bench.keyed());
   });
 }
@@ -96,7 +96,7 @@ each(ALL, 'field fault 5: a carrier that never drops frees the floor, and is one
   await worksBothWays(bench);
 });
 
-each({ gpio, serial }, 'field fault 5: a carrier that is there at the start times out too', async (kind) => {
+each(LINES, 'field fault 5: a carrier that is there at the start times out too', async (kind) => {
   const bench = benchOf(kind, 'stuck_timeout = "2s"');
   bench.carrier(true);
   await bench.start();

@@ -43,7 +43,9 @@ function serve(hardware, socket) {
   const send = (message) => socket.writable && socket.write(`${JSON.stringify(message)}\n`);
 
   async function carryOut({ handle, method, argument }) {
+    if (method === 'identify') return hardware.serial.identify(argument);
     const part = parts.get(handle);
+    if (method === 'askReport') return [...(await part.askReport(argument))];
     if (part) return part[method](method === 'write' && !part.discard ? Buffer.from(argument) : argument);
     const event = (event) => (value) => send({ handle, event, value });
     parts.set(handle, await openers(hardware, event('heard'), event('lost'))[method](argument));

@@ -1,9 +1,19 @@
-// A scripted TETRA terminal, and the network behind it. It shares no code with the driver.
+// A scripted TETRA terminal, and the network behind it. It shares no code with the driver. Unless told otherwise it is as
+// awkward as real ones: it refuses the first command after an opening or a restart, holds the answer to ATD until the
+// network has decided, and gives the called group as 16 digits.
 
 /** Joins a terminal to a Node duplex stream, such as one end of a pty. */
 export function terminalOn(stream) {
   const terminal = new Terminal((text) => stream.write(text));
   stream.on('data', (bytes) => terminal.receive(bytes));
+  return terminal;
+}
+
+/** Joins a terminal to an emulated serial port. */
+export function terminalAt(port) {
+  const terminal = new Terminal((text) => port.send(text));
+  port.onData = (bytes) => terminal.receive(bytes);
+  port.onOpen = () => terminal.opened();
   return terminal;
 }
 
@@ -19,6 +29,16 @@ export class Terminal {
   /** While set, it neither answers nor acts. */
   mute = false;
   echo = false;
+  /** When it answers ATD: once the network has 'decided', or 'at once'. */
+  answersDial = 'decided';
+  /** What ATH does to an ATD that is not yet answered: it 'aborts' it, aborts it 'silently', or 'waits' behind it. */
+  hangUpWhileDialling = 'aborts';
+  /** It holds back its answer to a command that starts with one of these, until `answerHeld`. */
+  holds = [];
+  /** How many fields it takes in AT+CTXD. */
+  demandFields = 3;
+  /** The country and network that it puts before a called group's eight digits. */
+  homeNetwork = '26201001';
   call = null;
   transmitting = false;
   talkgroup = '4200';
@@ -28,6 +48,9 @@ export class Terminal {
   #priority = null;
   #statusDefined = false;
   #input = '';
+  #isGarbled = true;
+  #isDialling = false;
+  #held = null;
   #write;
 
   constructor(write) {
@@ -38,17 +61,52 @@ export class Terminal {
     if (this.mute) return;
     const text = Buffer.from(bytes).toString('latin1');
     if (this.echo) this.#write(text);
-    this.#input += text;
+    // ESC abandons a message that is being typed.
+    this.#input = (this.#input + text).split('\x1b').at(-1);
+    this.#work();
+  }
+
+  /** Its port has been opened, which puts noise on the line. */
+  opened() {
+    this.#isGarbled = true;
+  }
+
+  #work() {
     for (;;) {
       const end = this.#input.indexOf(this.#input.startsWith('AT+CMGS') ? '\x1a' : '\r');
-      if (end < 0) return;
+      if (end < 0 || this.#held) return;
       const command = this.#input.slice(0, end);
+      if (this.#isDialling) {
+        if (command !== 'ATH' || this.hangUpWhileDialling === 'waits') return;
+        this.#isDialling = false;
+        if (this.hangUpWhileDialling === 'aborts') this.say('NO CARRIER');
+      }
       this.#input = this.#input.slice(end + 1);
       this.commands.push(command);
-      const then = this.refuses.some((start) => command.startsWith(start)) ? 30 : this.#obey(command);
-      this.say(typeof then === 'number' ? `+CME ERROR: ${then}` : 'OK');
+      const isRefused = this.refuses.some((start) => command.startsWith(start));
+      const then = this.#isGarbled ? 35 : isRefused ? 30 : this.#obey(command);
+      this.#isGarbled = false;
+      if (typeof then === 'number') this.say(`+CME ERROR: ${then}`);
+      else if (command.startsWith('ATD') && this.answersDial === 'decided') this.#isDialling = true;
+      else if (this.holds.some((start) => command.startsWith(start))) return void (this.#held = { then });
+      else this.say('OK');
       if (typeof then === 'function') then();
     }
+  }
+
+  answerHeld() {
+    const { then } = this.#held;
+    this.#held = null;
+    this.say('OK');
+    then?.();
+    this.#work();
+  }
+
+  #endDialling(answer) {
+    if (!this.#isDialling) return;
+    this.#isDialling = false;
+    this.say(answer);
+    this.#work();
   }
 
   say(...lines) {
@@ -56,7 +114,7 @@ export class Terminal {
   }
 
   /** `unit` takes the floor, starting a call if there is none. */
-  talk(unit, { priority = 0, group = this.talkgroup } = {}) {
+  talk(unit, { priority = 0, group = this.homeNetwork + this.talkgroup.padStart(8, '0') } = {}) {
     if (!this.call) {
       this.call = { cc: this.#nextCall++, priority, group };
       this.#voice(`+CTICN: ${this.call.cc},0,0,0,${unit},1,1,0,1,1,0,${group},${priority}`);
@@ -64,6 +122,15 @@ export class Terminal {
     }
     this.#transmit(false);
     this.#voice(`+CTXG: ${this.call.cc},3,0,0,0,${unit}`);
+    this.#endDialling('OK');
+  }
+
+  /** `unit` calls this terminal alone, and talks. No called party is named. */
+  callAlone(unit) {
+    this.call = { cc: this.#nextCall++, priority: 0, group: null };
+    this.#voice(`+CTICN: ${this.call.cc},0,0,0,${unit},1,1,0,0,1`);
+    this.#voice(`+CTCC: ${this.call.cc},1,1,0,0,0,1`);
+    this.talk(unit);
   }
 
   stopTalking() {
@@ -73,6 +140,7 @@ export class Terminal {
   grant() {
     this.#transmit(true);
     this.#voice(`+CTXG: ${this.call.cc},0,0,0`);
+    this.#endDialling('OK');
   }
 
   release(cause = 13) {
@@ -80,6 +148,7 @@ export class Terminal {
     this.call = null;
     this.#transmit(false);
     this.#voice(`+CTCR: ${cc},${cause}`);
+    this.#endDialling('NO CARRIER');
   }
 
   /** A status from `unit`; 0 is the emergency alarm. */
@@ -94,6 +163,8 @@ export class Terminal {
     this.call = null;
     this.mute = false;
     this.#input = '';
+    this.#isGarbled = true;
+    this.#isDialling = false;
     this.#transmit(false);
   }
 
@@ -110,7 +181,9 @@ export class Terminal {
   #decide() {
     if (this.network === 'grant') this.grant();
     if (this.network === 'queue') this.#voice(`+CTXG: ${this.call.cc},2,0,0`);
-    if (this.network === 'refuse') this.#voice(`+CTXG: ${this.call.cc},1,0,0`);
+    if (this.network !== 'refuse') return;
+    this.#voice(`+CTXG: ${this.call.cc},1,0,0`);
+    this.#endDialling('OK');
   }
 
   /** Gives an error number, or what follows the OK. */
@@ -130,12 +203,14 @@ export class Terminal {
       if (this.call || this.#priority === null) return 3;
       return () => {
         this.call = { cc: this.#nextCall++, priority: this.#priority, group: match[1] };
+        this.#voice(`+CTOCP: ${this.call.cc},0,0,1,1,0,1,1`);
         if (this.network === 'congested') return this.release(5);
         if (this.network !== 'nothing') this.#voice(`+CTCC: ${this.call.cc},1,1,0,0,1,1`);
         this.#decide();
       };
     }
-    if ((match = /^AT\+CTXD=(\d+),[0-3],0$/.exec(command))) {
+    if ((match = /^AT\+CTXD=(\d+),[0-3](,0)?$/.exec(command))) {
+      if (this.demandFields !== (match[2] ? 3 : 2)) return 35;
       return Number(match[1]) === this.call?.cc ? () => this.#decide() : 3;
     }
     if ((match = /^AT\+CUTXC=(\d+)$/.exec(command))) {

@@ -1,8 +1,8 @@
 /** Whether each device is there for the kit's user. None is opened: opening a serial port raises RTS. */
 import { statSync } from 'node:fs';
 import { codeOf, messageOf } from '../../../hal/log.js';
-import { failure, type Finding, ok, unchecked } from './finding.js';
-import { aboutRadios, type Installation } from './installation.js';
+import { failure, type Finding, ok, unchecked, warning } from './finding.js';
+import { aboutRadios, type Installation, type Wiring } from './installation.js';
 import { READ, WRITE } from './user.js';
 
 export function accessTo({ machine, user }: Installation, radio: string, path: string, ifAbsent: string): Finding {
@@ -18,6 +18,13 @@ export function accessTo({ machine, user }: Installation, radio: string, path: s
   }
 }
 
+/** USB's standard class for serial adapters has no way to report CTS, so Linux shows it as active for ever. */
+function ofCts({ machine }: Installation, radio: string, port: string | null, lines: Wiring['lines']): Finding[] {
+  const usesCts = lines.some((wire) => wire.on === 'serial' && wire.name === 'cts');
+  if (port === null || !usesCts || !/\/ttyACM\d+$/.test(machine.target(port) ?? '')) return [];
+  return [warning(`radio ${radio}: ${port} is a cdc-acm adapter, which cannot read CTS`, 'wire it to DSR or DCD')];
+}
+
 export function checkDevices(installation: Installation): Finding[] {
   const { machine, wirings } = installation;
   const findings = wirings.flatMap(({ radio, port, hidraw, lines }) => {
@@ -30,6 +37,7 @@ export function checkDevices(installation: Installation): Finding[] {
     const usable = chips.filter(({ status }) => status === 'ok');
     return [
       ...plugged(port, machine.list('/dev/serial/by-id')),
+      ...ofCts(installation, radio, port, lines),
       ...plugged(hidraw, machine.list('/dev', /^hidraw\d+$/)),
       ...(lines.some(({ on }) => on === 'gpio') ? (usable.length > 0 ? usable : chips) : []),
       ...(lines.some(({ on }) => on === 'rpio')

@@ -11,5 +11,5 @@ export function benchPath(stateDir: string): string {
 
 /** The hardware that `kit.hardware` names. This opens nothing. */
 export function hardwareFor({ kit }: { kit: Pick<Config['kit'], 'hardware' | 'stateDir'> }, clock: Clock): Hardware {
-  return kit.hardware === 'emulated' ? benchHardware(benchPath(kit.stateDir)) : linuxHardware(clock);
+  return kit.hardware === 'emulated' ? benchHardware(benchPath(kit.stateDir), clock) : linuxHardware(clock);
 }
