@@ -68,11 +68,12 @@ for (const driver of ['lines', 'tetra-pei', 'usrp']) {
   });
 }
 
-test("the page's examples are accepted", () => {
-  const examples = [...page.matchAll(/```toml\n([^`]*)```/g)].map(([, text]) => text);
+test('the examples of the page, and of the wiring drawings, are accepted', () => {
+  const wiring = readFileSync(new URL('../../docs/wiring.md', import.meta.url), 'utf8');
+  const examples = [...(page + wiring).matchAll(/```toml\n([^`]*)```/g)].map(([, text]) => text);
   assert.equal(
     examples.map((text) => accepted(KIT + FIRE + text).config.radios[0].driver),
-    ['lines', 'lines', 'tetra-pei', 'usrp'],
+    ['lines', 'lines', 'tetra-pei', 'usrp', 'lines', 'lines', 'lines'],
   );
 });
 
