@@ -1,6 +1,8 @@
 /** The kit's SIP and media sockets, whose address may come up after the kit does. */
 import { isIP } from 'node:net';
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
+import type { Mark } from '../../hal/dscp.js';
+import { marking } from '../../hal/linux/dscp.js';
 import { codeOf, type Log, messageOf, throttled } from '../../hal/log.js';
 import { systemRandom as random } from '../../hal/random.js';
 import type { SipConfig } from '../config/config.js';
@@ -17,8 +19,9 @@ export class KitNetwork {
   private closed = false;
 
   /** Throws for anything but an address that is not there yet. */
-  static async open(sip: SipConfig, clock: Clock, log: Log): Promise<KitNetwork> {
-    const sockets = await Sockets.prepare({ ...sip, clock, random, log: throttled(log, clock) });
+  static async open(sip: SipConfig, clock: Clock, log: Log, markMedia?: Mark): Promise<KitNetwork> {
+    const mark = marking(sip.dscp, 'sip.dscp', log);
+    const sockets = await Sockets.prepare({ ...sip, clock, random, mark, log: throttled(log, clock) });
     const trouble = await sockets.listen().then(
       () => null,
       (error: unknown) => {
@@ -26,7 +29,7 @@ export class KitNetwork {
         throw error;
       },
     );
-    return new KitNetwork(sockets, sip, trouble, clock);
+    return new KitNetwork(sockets, sip, trouble, clock, markMedia);
   }
 
   private constructor(
@@ -34,8 +37,9 @@ export class KitNetwork {
     private readonly sip: SipConfig,
     private readonly troubleAtStart: string | null,
     private readonly clock: Clock,
+    markMedia: Mark | undefined,
   ) {
-    this.wire = new UdpWire(sip.listen.host, sockets.names, troubleAtStart !== null);
+    this.wire = new UdpWire(sip.listen.host, sockets.names, troubleAtStart !== null, markMedia);
     // With a wildcard, the address in our first SDP depends on where the next hop is.
     const host = parseSipUri(sip.nextHop ?? '')?.host;
     if (host && !isIP(host) && isWildcard(sip.listen.host)) sockets.names.addressesOf(host).catch(() => undefined);

@@ -1,6 +1,7 @@
 /** Start-up and shutdown, in order, on a real machine. */
 import type { EmulatedRadio } from '../../firmware-bridge/emulated.js';
 import type { Clock } from '../../hal/clock.js';
+import { marking } from '../../hal/linux/dscp.js';
 import type { Log } from '../../hal/log.js';
 import { systemRandom as random } from '../../hal/random.js';
 import type { Config } from '../config/config.js';
@@ -45,7 +46,8 @@ export async function startKit(
         log('error', `the last changes could not be saved in ${stateDir}`);
     });
     const patient = inputFirst(clock, setImmediate, FOR_CALLS);
-    const network = await KitNetwork.open(config.sip, patient, log);
+    const markMedia = marking(config.media.dscp, 'media.dscp', log);
+    const network = await KitNetwork.open(config.sip, patient, log, markMedia);
     const { sockets, wire } = network;
     undo.push(() => network.close());
 

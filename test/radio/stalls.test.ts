@@ -1,10 +1,9 @@
 // A radio on real libasound, in a kit that stalls while its sound card goes on.
-import { setTimeout } from 'node:timers/promises';
 import * as assert from 'uvu/assert';
 import { EmulatedHardware } from '../../hal/emulated/hardware.js';
 import { FOR_SPEECH, inputFirst } from '../../src/kit/input-first.js';
 import { createRadio } from '../../src/kit/radios/drivers.js';
-import { afterTest, liveSuite } from '../support/live.js';
+import { afterTest, liveSuite, until } from '../support/live.js';
 import { pacedCard } from '../support/paced-card.js';
 import { needing } from '../support/peers.js';
 import { audible, configOf, joined, speech } from './bench.js';
@@ -20,7 +19,7 @@ async function radioOnCard({ keys = '', input = new Int16Array(80_000) } = {}) {
   const { clock } = card;
   const hardware = Object.assign(new EmulatedHardware(clock), { audio: card.audio });
   const [ptt, cor] = [hardware.pin('GPIO17'), hardware.pin('GPIO27')];
-  const config = configOf(`driver = "lines"\naudio = "bare"\nptt = "gpio:GPIO17"\ncor = "gpio:GPIO27"\n${keys}`);
+  const config = configOf(`driver = "lines"\naudio = "plugged"\nptt = "gpio:GPIO17"\ncor = "gpio:GPIO27"\n${keys}`);
   const patient = inputFirst(clock, (run) => clock.at(0, run), FOR_SPEECH);
   const radio = createRadio(config, { clock: patient, log: () => undefined, hardware });
   const [events, heard] = [[], []];
@@ -29,7 +28,7 @@ async function radioOnCard({ keys = '', input = new Int16Array(80_000) } = {}) {
     (frame) => heard.push(...frame),
   );
   afterTest(() => radio.stop());
-  while (!events.includes('available')) await setTimeout(5);
+  await until('the radio', () => events.includes('available'));
 
   /** Runs until `endMs`, with four stalls that each meet the 20 ms beat at another point. */
   async function run(endMs, stallMs, eachMs = () => undefined) {

@@ -1,5 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { isIP, SocketAddress } from 'node:net';
+import type { Mark } from '../../../hal/dscp.js';
 import { codeOf } from '../../../hal/log.js';
 import type { Names } from '../../../hal/names.js';
 import type { MediaSocket, Receiver, Wire } from './wire.js';
@@ -16,6 +17,7 @@ export class UdpWire implements Wire {
     private readonly host: string,
     private readonly names: Names,
     private isEarly = false,
+    private readonly mark?: Mark,
   ) {
     this.family = host.includes(':') ? 6 : 4;
   }
@@ -65,6 +67,7 @@ export class UdpWire implements Wire {
       if (codeOf(failure) === 'EADDRNOTAVAIL') return 'no-address';
       return codeOf(failure) === 'EADDRINUSE' ? 'busy' : 'hopeless';
     }
+    this.mark?.(socket);
     return { send: (datagram, to) => socket.send(datagram, to.port, to.host), close: () => void socket.close() };
   }
 

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { after, type Alarm, type Clock } from '../../../hal/clock.js';
+import type { Mark } from '../../../hal/dscp.js';
 import { codeOf, type Log } from '../../../hal/log.js';
 import type { Random } from '../../../hal/random.js';
 import { LIMITS, SILENCE_MS, TRANSACTION_MS } from '../limits.js';
@@ -26,6 +27,7 @@ interface Options {
   random: Random;
   log: Log;
   localAddress: string | undefined;
+  mark: Mark | undefined;
   receive: (bytes: string, source: Flow) => void;
 }
 
@@ -156,8 +158,10 @@ export class Connections {
   }
 
   private attempt(peer: Peer, waiting: Set<Dialled>): Attempt {
-    const { stream, localAddress } = this.options;
+    const { stream, mark } = this.options;
     const { host, port } = peer;
+    // Only a socket that is bound first can be marked before its SYN leaves.
+    const localAddress = this.options.localAddress ?? (mark && (host.includes(':') ? '::' : '0.0.0.0'));
     const name = keyOf(peer);
     const fail = (error: Error): void => finish(stream.explain(error));
     const socket = stream.dial({ host, port, localAddress }, peer.name ?? host, () => {
@@ -166,6 +170,7 @@ export class Connections {
       this.file(flow.connection, name);
       finish(flow);
     });
+    if (mark) socket.once('connectionAttempt', () => mark(socket));
     const attempt: Attempt = { socket, host, waiting, startedAt: this.options.clock.now() };
     this.dialling.set(name, attempt);
     const finish: Dialled = (result) => {

@@ -4,6 +4,7 @@
  */
 import { createSocket, type Socket } from 'node:dgram';
 import type { Clock } from '../../../hal/clock.js';
+import type { Mark } from '../../../hal/dscp.js';
 import { isWildcard, ownAddresses, plainAddress } from './addresses.js';
 import type { Flow } from './network.js';
 
@@ -26,6 +27,7 @@ export class Datagrams {
     private readonly port: number,
     private readonly clock: Clock,
     private readonly handlers: DatagramHandlers,
+    private readonly mark?: Mark,
   ) {
     this.main = this.bind(host);
     this.scan();
@@ -60,6 +62,7 @@ export class Datagrams {
       throw failure;
     }
     socket.off('error', fail).on('error', this.handlers.error).setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+    this.mark?.(socket);
     return socket.on('message', (bytes, from) => {
       const flow: Flow = { transport: 'udp', host: plainAddress(from.address), port: from.port };
       // What still comes to the wildcard is most likely for an address that the machine has only just gained.

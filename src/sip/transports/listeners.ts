@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { createServer, type Server, type Socket } from 'node:net';
 import type { Clock } from '../../../hal/clock.js';
+import type { Mark } from '../../../hal/dscp.js';
 import { codeOf, messageOf } from '../../../hal/log.js';
 import { formatHostPort } from '../messages/fields.js';
 import { type DatagramHandlers, Datagrams } from './datagrams.js';
@@ -18,12 +19,18 @@ export interface Listeners {
   close(): void;
 }
 
-interface Handlers extends DatagramHandlers {
+export interface Handlers extends DatagramHandlers {
   connection: (socket: Socket, transport: 'tcp' | 'tls') => void;
 }
 
 /** Its error has the system's as its cause. */
-export async function listen(host: string, wanted: Ports, clock: Clock, handlers: Handlers): Promise<Listeners> {
+export async function listen(
+  host: string,
+  wanted: Ports,
+  clock: Clock,
+  handlers: Handlers,
+  mark?: Mark,
+): Promise<Listeners> {
   for (let attempt = 1; ; attempt++) {
     const opened: (Server | Datagrams)[] = [];
     const close = (): void => opened.splice(0).forEach((one) => one.close());
@@ -33,13 +40,14 @@ export async function listen(host: string, wanted: Ports, clock: Clock, handlers
       const server = createServer((socket) => handlers.connection(socket, transport));
       opened.push(server);
       await once(server.listen({ host, port }), 'listening');
+      mark?.(server);
       const address = server.on('error', handlers.error).address();
       return typeof address === 'object' && address ? address.port : port;
     };
 
     try {
       const plain = wanted.plain === undefined ? undefined : await serve(wanted.plain, 'tcp');
-      const udp = plain === undefined ? undefined : new Datagrams(host, plain, clock, handlers);
+      const udp = plain === undefined ? undefined : new Datagrams(host, plain, clock, handlers, mark);
       if (udp) opened.push(udp);
       const tls = wanted.tls === undefined ? undefined : await serve(wanted.tls, 'tls');
       return { ports: { plain, tls }, udp, close };

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import type { Clock } from '../../../hal/clock.js';
+import type { Mark } from '../../../hal/dscp.js';
 import { codeOf, type Log, messageOf } from '../../../hal/log.js';
 import { Names } from '../../../hal/names.js';
 import type { Random } from '../../../hal/random.js';
@@ -7,7 +8,7 @@ import { HANDSHAKE_MS, T1_MS } from '../limits.js';
 import { formatHostPort, parseSipUri, transportOf } from '../messages/fields.js';
 import { isWildcard, plainAddress, Routes, type Subnet, within } from './addresses.js';
 import { Connections } from './connections.js';
-import { listen, type Listeners } from './listeners.js';
+import { type Handlers, listen, type Listeners } from './listeners.js';
 import type { Flow, Hop, Network } from './network.js';
 import { type StreamTransport, TCP } from './stream-transport.js';
 import type { Tls, TlsSettings } from './tls.js';
@@ -30,6 +31,7 @@ export interface SocketOptions {
   clock: Clock;
   random: Random;
   log: Log;
+  mark?: Mark;
 }
 
 type Routed = (flow: Flow | Error) => void;
@@ -65,7 +67,7 @@ export class Sockets implements Network {
     private readonly options: SocketOptions,
     private readonly tls: Tls | undefined,
   ) {
-    const { clock, random, log } = options;
+    const { clock, random, log, mark } = options;
     const { host } = options.listen;
     this.names = new Names(
       clock,
@@ -74,7 +76,8 @@ export class Sockets implements Network {
     this.routes = new Routes(clock);
     const localAddress = isWildcard(host) ? undefined : host;
     const receive = (bytes: string, source: Flow): void => this.receive(bytes, source);
-    const over = (stream: StreamTransport) => new Connections({ stream, clock, random, log, localAddress, receive });
+    const over = (stream: StreamTransport) =>
+      new Connections({ stream, clock, random, log, localAddress, mark, receive });
     this.connections = { tcp: options.tls?.plain === false ? undefined : over(TCP), tls: tls && over(tls) };
     this.trust(options);
   }
@@ -93,7 +96,7 @@ export class Sockets implements Network {
 
   async listen(): Promise<void> {
     const ports = { plain: this.connections.tcp && this.port, tls: this.tlsPort };
-    this.listeners = await listen(this.options.listen.host, ports, this.options.clock, {
+    const handlers: Handlers = {
       datagram: (bytes, from) => {
         if (this.admits(from.host)) this.receive(bytes.toString('latin1'), from);
       },
@@ -103,7 +106,8 @@ export class Sockets implements Network {
         else socket.destroy();
       },
       error: (error) => this.options.log('warning', `SIP: ${error.message}`),
-    });
+    };
+    this.listeners = await listen(this.options.listen.host, ports, this.options.clock, handlers, this.options.mark);
     if (this.closed) this.listeners.close();
   }
 
