@@ -8,6 +8,8 @@ import type { Bank, BankListener, OpenBank } from './wiring.js';
 
 /** How long the port is left closed after its first failure in a row, its second, and so on. After these, for good. */
 const RESTS_MINUTES = [0, 1, 10, 120];
+/** The same, if it failed while keyed. Closing it may not have unkeyed it, and only an opening can make sure. */
+const KEYED_RESTS_MINUTES = [0, 0.25, 0.5, 1, 2, 5, 10, 120];
 /** A port that has served this long was working, and its failure is the first in a row. */
 const WORKED_MS = 60_000;
 /** One that leaves the bus this soon after its opening may have been knocked off it by the transmitter. */
@@ -28,6 +30,7 @@ export function openedSparingly(bank: Bank, identify: () => Promise<string | nul
   let ending: Ending | undefined;
   let rest: { identity: string; until: number; reason: string } | undefined;
   let [failures, quickReplugs] = [0, 0];
+  let mayBeKeyed = false;
 
   /** Sets the rest that an ending calls for. That waits until the port is seen again, since it may have been replugged. */
   function judge(last: Ending, identity: string): void {
@@ -35,7 +38,8 @@ export function openedSparingly(bank: Bank, identify: () => Promise<string | nul
     if (last.lastedMs >= (isReplugged ? KNOCKED_OFF_MS : WORKED_MS)) failures = quickReplugs = 0;
     const isExcused = isReplugged && ++quickReplugs <= QUICK_REPLUGS;
     failures = isExcused ? 0 : failures + 1;
-    const minutes = isExcused ? 0 : (RESTS_MINUTES[failures - 1] ?? Infinity);
+    const rests = mayBeKeyed && !isReplugged ? KEYED_RESTS_MINUTES : RESTS_MINUTES;
+    const minutes = isExcused ? 0 : (rests[failures - 1] ?? Infinity);
     const otherwise = minutes === Infinity ? '' : `for ${minutes} min, or `;
     rest = {
       identity,
@@ -61,8 +65,13 @@ export function openedSparingly(bank: Bank, identify: () => Promise<string | nul
     };
     try {
       const lines = await bank.open({ ...listener, lost }).catch(note);
+      mayBeKeyed = false;
       return {
-        write: (levels) => lines.write(levels).catch(note),
+        async write(levels) {
+          mayBeKeyed ||= levels.ptt;
+          await lines.write(levels).catch(note);
+          mayBeKeyed = levels.ptt;
+        },
         poll: () => lines.poll().catch(note),
         close: () => (end(), lines.close()),
       };

@@ -80,6 +80,18 @@ test('an adapter that mends itself is found without a replug', async () => {
   await transmits(bench);
 });
 
+test('an adapter that could not be unkeyed is tried again sooner, but not for ever', async () => {
+  const bench = await started(serial);
+  bench.radio.key();
+  await bench.pass(500);
+  bench.part.fault = 'set';
+  bench.radio.unkey();
+  await bench.pass(20_000);
+  assert.is(bench.part.opens, 3);
+  await idle(bench, 24 * 60 * MINUTE);
+  assert.is(bench.part.opens, 9);
+});
+
 test('a working adapter is back in 2 s however often it is replugged, or fails after a minute', async () => {
   const bench = await started(serial);
   for (let turn = 0; turn < 6; turn++) {
