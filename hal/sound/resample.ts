@@ -8,7 +8,7 @@ const KAISER_BETA = 6.4;
 function bessel(x: number): number {
   let sum = 1;
   for (let k = 1, term = 1; term > 1e-12; k++) {
-    term *= (x / (2 * k)) ** 2;
+    term *= (x * x) / (4 * k * k);
     sum += term;
   }
   return sum;
@@ -18,12 +18,14 @@ function bessel(x: number): number {
 function lowPass(rate: number, offset = 0): Float64Array {
   const half = (RESAMPLING_DELAY_MS * rate) / 1000;
   const cutoff = CUTOFF_HZ / rate;
-  return Float64Array.from({ length: Math.floor(2 * half) + 1 }, (_, index) => {
+  const peak = bessel(KAISER_BETA);
+  const taps = new Float64Array(Math.floor(2 * half) + 1);
+  for (let index = 0; index + offset <= 2 * half; index++) {
     const n = index + offset - half;
-    if (n > half) return 0;
     const ideal = n === 0 ? 2 * cutoff : Math.sin(2 * Math.PI * cutoff * n) / (Math.PI * n);
-    return (ideal * bessel(KAISER_BETA * Math.sqrt(1 - (n / half) ** 2))) / bessel(KAISER_BETA);
-  });
+    taps[index] = (ideal * bessel(KAISER_BETA * Math.sqrt(1 - (n / half) * (n / half)))) / peak;
+  }
+  return taps;
 }
 
 const LOW_PASS = lowPass(16000);
