@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import type { Clock } from '../../hal/clock.js';
 import type { Holder } from '../../hal/device.js';
+import type { Mark } from '../../hal/dscp.js';
 import { type Ends, findPeer, Peer } from './peer.js';
 
 /** After this long with nothing sent, the next datagram starts a transmission. */
@@ -24,10 +25,11 @@ export type OpenSocket = (
   addresses: Addresses,
   listener: Holder & { datagram(bytes: Buffer): void },
   clock: Clock,
+  mark?: Mark,
 ) => Promise<PeerSocket>;
 
 /** A UDP socket that speaks to one peer, and hears no other. */
-export const openUdp: OpenSocket = async (settings, listener, clock) => {
+export const openUdp: OpenSocket = async (settings, listener, clock, mark) => {
   const { listen, anyPeerPort } = settings;
   const { port } = settings.peer;
   const addresses = await findPeer(settings, clock);
@@ -38,6 +40,7 @@ export const openUdp: OpenSocket = async (settings, listener, clock) => {
     socket.close();
     throw error;
   }
+  mark?.(socket);
   const peer = new Peer(settings, clock, addresses);
   /** From strangers, one of which the look-up that is out may show to be the bridge. */
   const held: { bytes: Buffer; address: string }[] = [];

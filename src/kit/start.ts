@@ -70,7 +70,7 @@ export async function startKit(
     };
     const passwords = new PasswordsFile();
     const hardware = hardwareFor(config, clock);
-    const forRadios = { clock: inputFirst(clock, setImmediate, FOR_SPEECH), log, hardware };
+    const forRadios = { clock: inputFirst(clock, setImmediate, FOR_SPEECH), log, hardware, mark: markMedia };
     const kit = await Kit.load(config, {
       clock,
       random,

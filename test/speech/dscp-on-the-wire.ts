@@ -70,7 +70,7 @@ async function marksAre(expected, { listen = '127.0.0.1', sipKeys = '', mediaKey
   const ca = authority();
   const [ann, bob] = [await livePhone('ann', PCMU), await livePhone('bob', PCMU)];
   const cid = await tlsPhone('cid', ca.issue('cid'));
-  const [tlsPort, tcpPort] = [await freePort(), await freePort()];
+  const [tlsPort, tcpPort, usrpPort] = [await freePort(), await freePort(), await freePort()];
   const server = createServer((socket) => socket.on('error', () => undefined).unref()).listen(tcpPort, '::');
   afterTest(() => server.close());
   const overTcp = hosts.map((host, n) => {
@@ -79,8 +79,11 @@ async function marksAre(expected, { listen = '127.0.0.1', sipKeys = '', mediaKey
   });
   const tables = (await fireTables([ann, bob, cid.entry, ...overTcp])).replace('[media]', `[media]\n${mediaKeys}`);
   const tls = `[sip.tls]\nlisten = "${listen}:${tlsPort}"\n${fileKeys(ca.issue('kit'))}`;
+  const usrp = `[[radio]]\nname = "vhf"\ngroup = "fire"\ndriver = "usrp"\nlisten = "127.0.0.1:${usrpPort}"`;
   const trusted = `trusted = ${JSON.stringify(hosts)}`;
-  const kit = await (await prepareKit(`${trusted}\n${sipKeys}\n${tls}${tables}`, { host: listen })).start({ env });
+  const kit = await (
+    await prepareKit(`${trusted}\n${sipKeys}\n${tls}${tables}${usrp}`, { host: listen })
+  ).start({ env });
 
   await callUp(kit, [ann, bob], { service: 'mcvideo' });
   await takeFloor(ann);
@@ -104,6 +107,7 @@ async function marksAre(expected, { listen = '127.0.0.1', sipKeys = '', mediaKey
   const media = {
     speech: ({ udpTo }) => udpTo === bob.media.audio,
     'floor control': ({ udpTo }) => udpTo === bob.media.control,
+    USRP: ({ udpFrom }) => udpFrom === usrpPort,
     'every media port': ({ udpFrom }) => udpFrom >= 61_000,
   };
   assert.equal(await marks({ ...sip, ...media }), { ...each(sip, expected.sip), ...each(media, expected.media) });

@@ -4,13 +4,18 @@ import { linesRadio } from '../../../firmware-bridge/lines/driver.js';
 import type { Radio } from '../../../firmware-bridge/radio.js';
 import { releaseTetra, tetraRadio } from '../../../firmware-bridge/tetra/driver.js';
 import { usrpRadio } from '../../../firmware-bridge/usrp/driver.js';
+import { openUdp } from '../../../firmware-bridge/usrp/socket.js';
 import type { Clock } from '../../../hal/clock.js';
+import type { Mark } from '../../../hal/dscp.js';
 import type { Hardware } from '../../../hal/hardware.js';
 import type { Log } from '../../../hal/log.js';
 import type { RadioConfig, RadioDevices } from '../../config/config.js';
 
 /** Opens nothing: `start` does. */
-export function createRadio(config: RadioConfig, around: { clock: Clock; log: Log; hardware: Hardware }): Radio {
+export function createRadio(
+  config: RadioConfig,
+  around: { clock: Clock; log: Log; hardware: Hardware; mark?: Mark },
+): Radio {
   const { clock, hardware } = around;
   const log: Log = (level, message) => around.log(level, `radio ${config.name}: ${message}`);
   switch (config.driver) {
@@ -21,7 +26,7 @@ export function createRadio(config: RadioConfig, around: { clock: Clock; log: Lo
     case 'tetra-pei':
       return tetraRadio(config, clock, log, hardware);
     case 'usrp':
-      return usrpRadio(config, clock, log);
+      return usrpRadio(config, clock, log, (ends, listener) => openUdp(ends, listener, clock, around.mark));
   }
 }
 
