@@ -40,8 +40,9 @@ function isWhole(samples) {
       .filter((sample) => sample !== 0)
       .join()},`;
     const at = text.indexOf(frame);
-    assert.ok(at >= from && text.lastIndexOf(frame) === at, `frame ${n} is missing, out of order or there twice`);
+    assert.ok(at >= from, `frame ${n} is missing or out of order`);
     from = at + frame.length - 1;
+    assert.not.ok(text.includes(frame, from), `frame ${n} is there twice`);
   }
 }
 
