@@ -1,22 +1,32 @@
 import { after, type Alarm, type Clock } from '../hal/clock.js';
-import { FRAME_MS, type Radio, type RadioEvent } from './radio.js';
+import { Parrot } from './parrot.js';
+import { FRAME_MS, type Hear, type Radio, type RadioEvent } from './radio.js';
 import { toneFrame } from './tone.js';
 
 export type UserAction = 'press' | 'release' | 'emergency';
 
-/** A radio with no hardware behind it. Its user is played by `iwf radio`, and speaks a tone. */
+type Words = (index: number) => Int16Array | undefined;
+
+/** A radio with no hardware behind it. Its user is played by `iwf radio`, and speaks a tone; or is a parrot. */
 export class EmulatedRadio implements Radio {
+  readonly parrot: Parrot | undefined;
   keyed = false;
   showsEmergency = false;
   /** Hears what is transmitted. */
   onAir: (frame: Int16Array) => void = () => undefined;
   private report: (event: RadioEvent) => void = () => undefined;
-  private hear: (frame: Int16Array) => void = () => undefined;
+  private hear: Hear = () => undefined;
   private talking: Alarm | undefined;
+  private words: Words = toneFrame;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    { parrot = false } = {},
+  ) {
+    this.parrot = parrot ? new Parrot(clock, (frames) => this.press((index) => frames[index])) : undefined;
+  }
 
-  start(report: (event: RadioEvent) => void, hear: (frame: Int16Array) => void): void {
+  start(report: (event: RadioEvent) => void, hear: Hear): void {
     this.report = report;
     this.hear = hear;
     report({ type: 'available' });
@@ -24,18 +34,23 @@ export class EmulatedRadio implements Radio {
 
   key(): void {
     this.keyed = true;
+    this.parrot?.listen();
   }
 
   play(frame: Int16Array): void {
-    if (this.keyed) this.onAir(frame);
+    if (!this.keyed) return;
+    this.parrot?.hear(frame);
+    this.onAir(frame);
   }
 
   finish(): void {
-    this.unkey();
+    this.keyed = false;
+    this.parrot?.answer();
   }
 
   unkey(): void {
     this.keyed = false;
+    this.parrot?.forget();
   }
 
   showEmergency(on: boolean): void {
@@ -50,17 +65,30 @@ export class EmulatedRadio implements Radio {
   }
 
   act(action: UserAction): void {
-    if (action === 'press') {
-      this.talking ??= after(this.clock, FRAME_MS, () => this.talk(0, this.clock.now()));
-    } else if (action === 'release') {
-      this.talking?.cancel();
-      this.talking = undefined;
-    }
-    this.report({ type: ({ press: 'pressed', release: 'released', emergency: 'emergency' } as const)[action] });
+    if (action === 'emergency') return this.report({ type: 'emergency' });
+    this.parrot?.forget();
+    if (action === 'press') this.press(toneFrame);
+    else this.release();
+  }
+
+  /** The talker lets go when `words` has no more frames. */
+  private press(words: Words): void {
+    this.words = words;
+    this.talking ??= after(this.clock, FRAME_MS, () => this.talk(0, this.clock.now()));
+    this.report({ type: 'pressed' });
+  }
+
+  private release(): void {
+    this.talking?.cancel();
+    this.talking = undefined;
+    this.words = toneFrame;
+    this.report({ type: 'released' });
   }
 
   private talk(index: number, since: number): void {
+    const frame = this.words(index);
+    if (!frame) return this.release();
     this.talking = this.clock.at(since + (index + 1) * FRAME_MS, () => this.talk(index + 1, since));
-    this.hear(toneFrame(index));
+    this.hear(frame);
   }
 }

@@ -17,13 +17,19 @@ export type RadioEvent =
   /** Something is wrong that leaves the radio available, such as a stuck COR. With null, it is mended. */
   | { type: 'trouble'; detail: string | null };
 
+/**
+ * Takes a frame of a talker's sound. `isOutside` marks one that came with no carrier and has no speech in it: from just
+ * before the carrier, from a fade, or from the hang time.
+ */
+export type Hear = (frame: Int16Array, isOutside?: boolean) => void;
+
 /** A land mobile radio, whatever it is reached by. No method throws: a radio that fails reports itself unavailable. */
 export interface Radio {
   /**
    * Opens the radio, unkeyed. It is unavailable until it says otherwise. `hear` gets each frame of a talker's speech,
    * after the `pressed` and before the `released`, and may keep it.
    */
-  start(report: (event: RadioEvent) => void, hear: (frame: Int16Array) => void): void;
+  start(report: (event: RadioEvent) => void, hear: Hear): void;
   /** Starts a transmission. One that is finishing goes on instead, with no break. */
   key(): void;
   /** Queues a frame of the transmission. Frames come in order, but early, late or in bursts; the radio paces them. */

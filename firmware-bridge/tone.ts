@@ -1,7 +1,8 @@
 import { FRAME_SAMPLES, SAMPLE_RATE } from './radio.js';
 
 export const TONE_HZ = 1000;
-/** 12 dB below full scale. */
+export const TONE_PEAK_DB = -12;
+/** A quarter of full scale. */
 const AMPLITUDE = 8192;
 
 /** One frame of a test tone. Successive frames join without a click. */

@@ -28,7 +28,7 @@ export interface LinesSettings extends Wiring {
 
 export function linesRadio(settings: LinesSettings, clock: Clock, log: Log, hardware: Hardware): Radio {
   const hangMs = Math.max(settings.hangMs, CAPTURE_LAG_MS);
-  const timing = { ...settings, hangMs, earlyMs: 3 * POLL_MS, grantMs: 2 * ANSWER_MS };
+  const timing = { ...settings, hangMs, earlyMs: 3 * POLL_MS, lagMs: CAPTURE_LAG_MS, grantMs: 2 * ANSWER_MS };
   return new Transceiver(clock, log, timing, (station) => drive(station, settings, hardware));
 }
 

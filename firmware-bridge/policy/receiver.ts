@@ -1,5 +1,6 @@
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
-import { FRAME_MS } from '../radio.js';
+import { FRAME_MS, type Hear } from '../radio.js';
+import { type Captured, Squelch } from './squelch.js';
 
 /** The most sound kept for a talker who is not yet reported, beyond the debounce and the early sound. */
 const PRE_ROLL_MS = 1000;
@@ -15,6 +16,8 @@ const alike = (a: number, b: number): boolean => Math.abs(a - b) <= ALIKE_MS;
 export interface ReceiveTiming {
   /** How long before the sign of a carrier its sound may come. */
   earlyMs: number;
+  /** How long after it. Only a sound card's comes apart from its carrier, and so needs a squelch of ours. */
+  lagMs?: number;
   debounceMs: number;
   hangMs: number;
   /** Null for a network that never sends our own transmission back. */
@@ -24,7 +27,7 @@ export interface ReceiveTiming {
 
 export interface Hearing {
   pressed(unit: string | undefined): void;
-  frame(samples: Int16Array): void;
+  frame: Hear;
   released(): void;
   stuck(detail: string | null): void;
   echoed(): void;
@@ -40,7 +43,7 @@ export class Receiver {
   private steady = false;
   private roseAt = 0;
   private unit: string | undefined;
-  private talker: { unit: string | undefined } | undefined;
+  private talker: { unit: string | undefined; squelch: Squelch | undefined } | undefined;
   private keyedAt = 0;
   /** Our last transmission, until a talker has followed it. */
   private sent: { ms: number; until: number } | undefined;
@@ -53,7 +56,7 @@ export class Receiver {
   private doubtMs = 0;
   private isLoop = false;
   private isStuck = false;
-  private preRoll: { at: number; samples: Int16Array }[] = [];
+  private preRoll: Captured[] = [];
   private settling: Alarm | undefined;
   private sticking: Alarm | undefined;
   private gating: Alarm | undefined;
@@ -91,8 +94,9 @@ export class Receiver {
 
   frame(samples: Int16Array): void {
     if (this.gate === 'keyed') return;
-    if (this.talker && this.gate === 'open') return this.hearing.frame(samples);
-    this.preRoll.push({ at: this.clock.now(), samples });
+    const captured = { at: this.clock.now(), samples, hasCarrier: this.raw };
+    if (this.talker && this.gate === 'open') return this.pass(captured);
+    this.preRoll.push(captured);
     const keptMs = this.timing.earlyMs + this.timing.debounceMs + PRE_ROLL_MS + this.doubtMs;
     while (this.preRoll.length * FRAME_MS > keptMs) this.preRoll.shift();
   }
@@ -126,6 +130,12 @@ export class Receiver {
   stop(): void {
     this.enable(false);
     for (const alarm of [this.settling, this.sticking, this.gating]) alarm?.cancel();
+  }
+
+  private pass(captured: Captured): void {
+    if (!this.talker || this.gate !== 'open') return;
+    if (this.talker.squelch) this.talker.squelch.hear(captured);
+    else this.hearing.frame(captured.samples);
   }
 
   private settle(delayMs: number, act: () => void): void {
@@ -202,15 +212,26 @@ export class Receiver {
     const ignored = this.doubtMs > 0 || this.isLoop || this.isStuck;
     const heard = this.enabled && this.gate === 'open' && this.steady && !ignored;
     if (this.talker && !heard) {
+      const { squelch } = this.talker;
       this.talker = undefined;
+      squelch?.end();
       this.hearing.released();
     } else if (heard && hasCarrier && (!this.talker || this.talker.unit !== this.unit)) {
       this.isLoop = this.closesLoop();
       if (this.isLoop) return this.hearing.echoed();
-      const held = this.preRoll.splice(0).filter(({ at }) => at >= this.roseAt - this.timing.earlyMs);
-      this.talker = { unit: this.unit };
-      this.hearing.pressed(this.unit);
-      for (const { samples } of held) this.frame(samples);
+      this.press();
     }
+  }
+
+  private press(): void {
+    const { earlyMs, lagMs } = this.timing;
+    const held = this.preRoll.splice(0);
+    const from = this.roseAt - earlyMs;
+    const idle = held.findLast(({ at }) => at < from)?.samples;
+    const squelch =
+      this.talker?.squelch ?? (lagMs === undefined ? undefined : new Squelch(lagMs, idle, this.hearing.frame));
+    this.talker = { unit: this.unit, squelch };
+    this.hearing.pressed(this.unit);
+    for (const captured of held) if (captured.at >= from) this.pass(captured);
   }
 }

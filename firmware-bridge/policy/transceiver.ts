@@ -1,6 +1,6 @@
 import type { Clock } from '../../hal/clock.js';
 import type { Log } from '../../hal/log.js';
-import type { Radio, RadioEvent } from '../radio.js';
+import type { Hear, Radio, RadioEvent } from '../radio.js';
 import { Devices } from './devices.js';
 import { Receiver, type ReceiveTiming } from './receiver.js';
 import { type Output, Transmitter, type TransmitTiming } from './transmitter.js';
@@ -37,7 +37,7 @@ export class Transceiver implements Radio {
   private readonly receiver: Receiver;
   private readonly troubles = new Map<string, string>();
   private report: (event: RadioEvent) => void = () => undefined;
-  private hear: (frame: Int16Array) => void = () => undefined;
+  private hear: Hear = () => undefined;
   private available = false;
   private cause: string | undefined;
 
@@ -45,7 +45,7 @@ export class Transceiver implements Radio {
     this.devices = new Devices(clock, () => this.review());
     this.receiver = new Receiver(clock, timing, {
       pressed: (unit) => this.report({ type: 'pressed', ...(unit !== undefined && { unit }) }),
-      frame: (samples) => this.hear(samples),
+      frame: (samples, isOutside) => this.hear(samples, isOutside),
       released: () => this.report({ type: 'released' }),
       stuck: (detail) => this.trouble('carrier', detail && `${detail}; check the squelch, its wiring and its polarity`),
       echoed: () => log('warning', 'the same carrier follows each transmission, and is taken for an echo; raise deaf'),
@@ -74,7 +74,7 @@ export class Transceiver implements Radio {
     });
   }
 
-  start(report: (event: RadioEvent) => void, hear: (frame: Int16Array) => void): void {
+  start(report: (event: RadioEvent) => void, hear: Hear): void {
     this.report = report;
     this.hear = hear;
     this.devices.start();

@@ -23,7 +23,9 @@ const MEND = 'check that the terminal is on and its PEI enabled, and check port,
 
 export function tetraRadio(settings: TetraSettings, clock: Clock, log: Log, hardware: Hardware): Radio {
   const hangMs = Math.max(settings.hangMs, CAPTURE_LAG_MS);
-  const timing = { ...settings, hangMs, earlyMs: EARLY_MS, debounceMs: 0, deafMs: null };
+  // The terminal's sound may follow its line by most of the hang time. The rest shows what it sounds like with no talker.
+  const lagMs = Math.max(hangMs - 40, CAPTURE_LAG_MS);
+  const timing = { ...settings, hangMs, earlyMs: EARLY_MS, lagMs, debounceMs: 0, deafMs: null };
   return new Transceiver(clock, log, timing, (station) => drive(station, settings, hardware));
 }
 

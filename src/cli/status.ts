@@ -24,6 +24,7 @@ function describe({ kit, faults, radios, groups, users }: Status): Line[] {
     ]),
     ...groups.toSorted((a, b) => rankOf(a) - rankOf(b)).flatMap(describeGroup),
     ...radios.map(describeRadio),
+    ...radios.flatMap(describeLevels),
     ...(registered > 0 ? [`users: ${registered} of ${users.length} registered`] : []),
   ];
 }
@@ -80,4 +81,10 @@ function describeDeclaration({ kind, unit, time, location, acknowledged }: Decla
 function describeRadio({ name, available, keyed, receiving }: RadioView): Line {
   const text = `radio ${name}: ${available ? 'available' : 'UNAVAILABLE'}${keyed ? ', keyed' : ''}${receiving ? ', receiving' : ''}`;
   return { text, tone: available ? undefined : 'warning' };
+}
+
+function describeLevels({ name, receiveLevelDb, transmitLevelDb, speechLevelDb }: RadioView): Line[] {
+  const levels = Object.entries({ in: receiveLevelDb, out: transmitLevelDb, 'last speech': speechLevelDb });
+  const shown = levels.flatMap(([label, db]) => (db === undefined ? [] : `${label} ${db} dBFS`));
+  return shown.length > 0 ? [`levels of ${name}: ${shown.join(', ')}`] : [];
 }

@@ -1,7 +1,7 @@
 import { admit } from './calls/admission.js';
 import { leave } from './calls/leaving.js';
 import { findLeg } from './calls/legs.js';
-import { radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/radios.js';
+import { endDoubts, radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/radios.js';
 import { release, releaseIfDeserted } from './calls/release.js';
 import { dropParticipant, syncRights } from './calls/removal.js';
 import { advanceSetup, invitationAnswered, invitationFailed, invitationRings } from './calls/setup.js';
@@ -217,6 +217,7 @@ function settleAll(turn: Turn): void {
 function settle(turn: Turn, group: Group): void {
   if (turn.party === undefined) syncRights(turn, group);
   syncRadioLegs(turn, group);
+  endDoubts(turn, group);
   // Timers are synced twice: first so that they start even if set-up ends in this turn (rules B1 and C1), and again to
   // stop those that the end of set-up or of the call makes needless.
   syncTimers(turn, group);

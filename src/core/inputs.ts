@@ -105,8 +105,11 @@ export interface Setback {
 /** `released`: the far end says that the whole call is over. `lost`: it has vanished. */
 export type Departure = 'hung-up' | 'released' | 'lost';
 
-/** `pressed` and `released`: a talker on the air has begun or ended. `cut`: the radio has unkeyed by itself. */
-export type RadioReport = 'available' | 'unavailable' | 'pressed' | 'released' | 'emergency' | 'cut';
+/**
+ * `pressed` and `released`: a talker on the air has begun or ended. `carrier`: one may have begun, unless it is a
+ * kerchunk. `cut`: the radio has unkeyed by itself.
+ */
+export type RadioReport = 'available' | 'unavailable' | 'carrier' | 'pressed' | 'released' | 'emergency' | 'cut';
 
 export type UnheardReason =
   | 'wrong-address'

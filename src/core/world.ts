@@ -23,6 +23,8 @@ export interface Group extends Listing {
 export interface RadioState {
   available: boolean;
   receiving: boolean;
+  /** Set while what it receives may be a kerchunk, and so has started no call. `unit` is the talker's ID. */
+  doubted?: { unit: string | undefined };
   /** The group on whose behalf we have keyed it. */
   keyedFor: GroupRef | null;
   showsEmergency: boolean;

@@ -147,6 +147,7 @@ export class Kit {
       merge: (service, regroup, inEmergency) =>
         new Promise((done) => this.signalling.hosts.merge(service, regroup, inEmergency, done)),
       isEmulated: (name) => this.radios.emulated(name) !== undefined,
+      levelsOf: (name) => this.radios.levelsOf(name),
       playRadio: (name, action) => this.radios.play(name, action),
     };
     this.operator = new KitOperator(
@@ -160,6 +161,7 @@ export class Kit {
       clock,
     );
 
+    this.radios.onLevels = (name) => this.operator.levelsChanged(name);
     journal.onTrouble = (detail) => this.faults.set('disk', detail);
     journal.log.onLoss = () => this.reportLoss();
     journal.log.listen((events) => logEvents(log, events));

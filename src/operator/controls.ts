@@ -7,7 +7,7 @@ import type { GroupRef } from '../core/state.js';
 import type { World } from '../core/world.js';
 import type { CommandResult, Refused } from './operator.js';
 import { noSuch } from './reasons.js';
-import { allGroups } from './status.js';
+import { allGroups, type RadioLevels } from './status.js';
 
 export const RADIO_ACTIONS = ['press', 'release', 'emergency'] as const;
 
@@ -18,6 +18,7 @@ export interface Controls {
   merge(service: Service, regroup: Regroup, inEmergency: boolean): Promise<MergeResult>;
   reload(): CommandResult;
   isEmulated(radio: string): boolean;
+  levelsOf(radio: string): RadioLevels;
   playRadio(name: string, action: (typeof RADIO_ACTIONS)[number]): Refusal | 'not-emulated' | undefined;
 }
 

@@ -77,7 +77,16 @@ export interface UserView {
   answering: boolean;
 }
 
-export interface RadioView {
+/** RMS levels in whole dBFS, after the radio's gains. Each is absent while there is no such sound. */
+export interface RadioLevels {
+  /** Of the last 200 ms. */
+  receiveLevelDb?: number;
+  transmitLevelDb?: number;
+  /** Of the speech in the last reception that had any. */
+  speechLevelDb?: number;
+}
+
+export interface RadioView extends RadioLevels {
   name: string;
   available: boolean;
   keyed: boolean;
@@ -173,10 +182,10 @@ function declarationViews(world: World, declarations: Declaration[]): Declaratio
     }));
 }
 
-export function radioView(world: World, name: string): RadioView | undefined {
+export function radioView(world: World, name: string, levels: RadioLevels): RadioView | undefined {
   if (!world.directory.radio(name)) return undefined;
   const { available = false, receiving = false, keyedFor = null } = world.radios.get(name) ?? {};
-  return { name, available, keyed: keyedFor !== null, receiving };
+  return { name, available, keyed: keyedFor !== null, receiving, ...levels };
 }
 
 export function userViews({ directory, devices }: World): UserView[] {
@@ -188,11 +197,17 @@ export function userViews({ directory, devices }: World): UserView[] {
   });
 }
 
-export function statusOf(kit: string, world: World, faults: FaultView[], groups: GroupView[]): Status {
+export function statusOf(
+  kit: string,
+  world: World,
+  faults: FaultView[],
+  radios: RadioView[],
+  groups: GroupView[],
+): Status {
   return {
     kit,
     faults,
-    radios: world.directory.settings.radios.flatMap(({ name }) => radioView(world, name) ?? []),
+    radios,
     groups,
     // Most readers, such as the line that systemd shows, have no use for a roster of thousands.
     get users() {

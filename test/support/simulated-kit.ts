@@ -97,7 +97,7 @@ export class SimulatedKit {
       network,
       log,
       wire: this.#wire(run),
-      createRadio: () => new EmulatedRadio(clock),
+      createRadio: (config) => new EmulatedRadio(clock, config),
       random: simulation.random,
       disk: this.disk.mount(clock, run),
       spillFile: this.spillFile,

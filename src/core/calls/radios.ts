@@ -1,5 +1,6 @@
 /** Radios as participants (rule E5). */
 import { declare } from '../emergencies/declarations.js';
+import { allDeclarations } from '../emergencies/standing.js';
 import { hasDeclared, isInEmergency } from '../emergencies/state.js';
 import { burstOf, isToBeKeyed } from '../floor/routes.js';
 import { dropClaim, hasClaim, requestFloor } from '../floor/server.js';
@@ -31,32 +32,62 @@ export function radioReported(turn: Turn, name: string, report: RadioReport, uni
   const radio = world.radios.get(name) ?? { available: false, receiving: false, keyedFor: null, showsEmergency: false };
   world.radios.set(name, radio);
 
-  const reported = (reason: Refusal | undefined, emergency: boolean): Refusal | undefined => {
-    if (reason) turn.report(group, { type: 'call/refused', user: settings.uri, reason, emergency });
-    return reason;
-  };
-
   switch (report) {
     case 'available':
     case 'unavailable':
       radio.available = report === 'available';
       radio.receiving &&= radio.available;
+      if (!radio.receiving) delete radio.doubted;
       // A reload may have replaced the driver, so a running emergency is signalled to it again.
       radio.showsEmergency = false;
       return undefined;
+    case 'carrier':
     case 'pressed': {
       const wasReceiving = radio.receiving;
       radio.receiving = true;
-      return reported(press(turn, group, settings, wasReceiving, unit), false);
+      if (report === 'carrier' && isAtRest(turn, group)) {
+        radio.doubted = { unit };
+        return undefined;
+      }
+      delete radio.doubted;
+      return reported(turn, group, settings, press(turn, group, settings, wasReceiving, unit), false);
     }
     case 'cut':
       if (group.state.call) radio.cutIn = burstOf(group.state.call);
       return undefined;
     case 'released':
       radio.receiving = false;
+      delete radio.doubted;
       return undefined;
     case 'emergency':
-      return reported(raiseEmergency(turn, group, settings, unit), true);
+      return reported(turn, group, settings, raiseEmergency(turn, group, settings, unit), true);
+  }
+}
+
+function reported(
+  turn: Turn,
+  group: Group,
+  radio: RadioSettings,
+  reason: Refusal | undefined,
+  emergency: boolean,
+): Refusal | undefined {
+  if (reason) turn.report(group, { type: 'call/refused', user: radio.uri, reason, emergency });
+  return reason;
+}
+
+/** Only then may a carrier be taken for a kerchunk. Someone in trouble may be able to press PTT, and not to speak. */
+function isAtRest(turn: Turn, group: Group): boolean {
+  return !group.state.call && allDeclarations(turn.world, group).length === 0;
+}
+
+/** Once a call or a declaration has come, a carrier that was in doubt is a talker, and asks for the floor first. */
+export function endDoubts(turn: Turn, group: Group): void {
+  for (const settings of group.radios) {
+    const radio = turn.world.radios.get(settings.name);
+    if (!radio?.doubted || isAtRest(turn, group)) continue;
+    const { unit } = radio.doubted;
+    delete radio.doubted;
+    reported(turn, group, settings, press(turn, group, settings, false, unit), false);
   }
 }
 

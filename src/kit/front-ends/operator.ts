@@ -61,7 +61,8 @@ export class KitOperator implements Operator {
     const { world } = this.controls;
     // The groups come first, since drawing one may raise a fault.
     const groups = allGroups(world).flatMap((ref) => this.group(ref) ?? []);
-    return statusOf(this.kit, world, this.faults(), groups);
+    const radios = this.radioNames().flatMap((name) => this.radio(name) ?? []);
+    return statusOf(this.kit, world, this.faults(), radios, groups);
   }
 
   faults(): FaultView[] {
@@ -97,7 +98,7 @@ export class KitOperator implements Operator {
   }
 
   radio(name: string): RadioView | undefined {
-    return radioView(this.controls.world, name);
+    return radioView(this.controls.world, name, this.controls.levelsOf(name));
   }
 
   watch(listener: (changes: Changes) => void): () => void {
@@ -149,6 +150,11 @@ export class KitOperator implements Operator {
       this.isWaitingForCommit = false;
       for (const watcher of this.watchers) watcher(changes);
     });
+  }
+
+  /** Levels are not saved, so this waits for no commit. */
+  levelsChanged(radio: string): void {
+    for (const watcher of this.watchers) watcher({ groups: [], radios: [radio] });
   }
 
   private radiosOf(ref: GroupRef): string[] {

@@ -20,7 +20,7 @@ export function createRadio(
   const log: Log = (level, message) => around.log(level, `radio ${config.name}: ${message}`);
   switch (config.driver) {
     case 'emulated':
-      return new EmulatedRadio(clock);
+      return new EmulatedRadio(clock, config);
     case 'lines':
       return linesRadio(config, clock, log, hardware);
     case 'tetra-pei':
