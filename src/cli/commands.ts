@@ -18,6 +18,8 @@ export const FLAGS = {
   root: { type: 'string', value: 'DIR', help: 'set up the system in this directory, and start nothing' },
   out: { type: 'string', value: 'LINE', help: 'the GPIO line at one end of the jumper wire, such as GPIO23' },
   in: { type: 'string', value: 'LINE', help: 'the line at its other end' },
+  tone: { type: 'string', value: 'SECONDS', help: 'with test: send the tone for this long, from 0 to 60' },
+  echo: { type: 'boolean', help: 'with test: say each reception back on the air' },
   help: { type: 'boolean', short: 'h', help: 'show help' },
   version: { type: 'boolean', help: 'show the version' },
 } as const;
@@ -78,15 +80,20 @@ function local(
   return [name, { summary, operands: '', flags, run: (_, given) => run(findConfig(given.config), given) }];
 }
 
+const LONGEST_TONE_S = 60;
+
 const radio: Command = {
-  summary: "Play the user of an emulated radio, or test a real one's wiring",
+  summary: "Play the user of an emulated radio, or test a real one's wiring and levels",
   operands: 'NAME press|release|emergency|test',
-  flags: ['config', 'json'],
-  async run([name = '', action], { config, json = false }) {
+  flags: ['config', 'json', 'tone', 'echo'],
+  async run([name = '', action], { config, json = false, tone, echo = false }) {
     const file = findConfig(config);
+    if (action !== 'test' && (echo || tone !== undefined)) throw new Failure('--tone and --echo go with test', 2);
     if (action !== 'test') return (await import('./remote.js')).command(file, 'radio', { radio: name, action }, json);
     if (json) throw new Failure('radio NAME test takes no --json', 2);
-    return (await import('./radio-test.js')).radioTest(file, name);
+    const toneSeconds = whole('tone', tone?.replace(/(?<=\d)s$/, '')) ?? 1;
+    if (toneSeconds > LONGEST_TONE_S) throw new Failure(`--tone takes at most ${LONGEST_TONE_S} seconds`, 2);
+    return (await import('./radio-test.js')).radioTest(file, name, { toneSeconds, echo });
   },
 };
 

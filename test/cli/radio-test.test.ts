@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import * as assert from 'uvu/assert';
 import { toneFrame } from '../../firmware-bridge/tone.js';
 import { afterTest, BINARY, launch, liveSuite, until } from '../support/live.js';
+import { concat, noise, rmsDb, silence, tone as toneAt } from '../support/sounds.js';
 import { lines, VHF, wiredKit } from './wired.js';
 
 const test = liveSuite('iwf radio NAME test');
@@ -24,6 +25,73 @@ test('it sends a whole tone in one key cycle, then shows the level and COR', asy
   await until('COR', () => running.stdout.includes('COR active'));
   assert.equal([await running.stop('SIGINT'), levels(ptt)], [0, [true, false]]);
   assert.match(running.stdout, /radio vhf: unkeyed\n$/);
+});
+
+/** The talker speaks into the card, with COR held until the kit has captured it all. */
+async function receive({ bench, card }, running, sound) {
+  const count = () => running.stdout.match(/^(speech at|no speech)/gm)?.length ?? 0;
+  const [before, from] = [count(), running.stdout.length];
+  bench.pin('GPIO27').drive(true);
+  await until('COR', () => running.stdout.includes('COR active', from));
+  card.feed(concat(sound, silence(100)));
+  await until('the card to capture it all', () => card.unheard === 0);
+  bench.pin('GPIO27').drive(false);
+  await until('the advice', () => count() > before);
+  await until('COR to drop', () => /(speech at|no speech)[^]*COR idle/.test(running.stdout.slice(from)));
+  return running.stdout.slice(from);
+}
+
+test('after each reception it gives the level of the speech, and what to change', async () => {
+  const wired = await wiredKit(`${VHF}receive_gain = 6`);
+  const running = launch(process.execPath, [...argsOf(wired.kit), '--tone', '0']);
+  await until('the meter', () => running.stdout.includes('COR idle'));
+  for (const [sound, advice] of [
+    [toneAt(1000, -27.8), /speech at -22 dBFS with receive_gain = 6; the card did not clip\n {2}the level is good\n/],
+    [toneAt(1000, -15.8), /speech at -10 dBFS.*\n {2}set receive_gain = -6\n/],
+    [
+      toneAt(1000, -39.8),
+      /speech at -34 dBFS.*\n {2}set receive_gain = 18; or, .* raise the mixer's .* by about 12 dB/,
+    ],
+    [toneAt(400, 0), /the card CLIPPED\n {2}lower the mixer's capture level/],
+    [
+      concat(toneAt(400, -28), noise(200, -5)),
+      /did not clip\n.*\n {2}it ended in \d+ ms of noise; set tail_trim = "2\d0ms"/,
+    ],
+    [silence(200), /no speech was heard/],
+  ]) {
+    assert.match(await receive(wired, running, sound), advice);
+  }
+  assert.equal([await running.stop('SIGINT'), levels(wired.ptt)], [0, []]);
+});
+
+test('the tone has the transmit gain, and lasts as long as --tone says', async () => {
+  const { kit, card, ptt } = await wiredKit(`${VHF}transmit_gain = -6`);
+  const running = launch(process.execPath, [...argsOf(kit), '--tone', '5']);
+  await until('the key cycle', () => ptt.history.length === 2, 20_000);
+  const aired = card.output().filter(Boolean);
+  assert.equal([aired.length, Math.max(...aired)], [tone(250).filter(Boolean).length, 4106]);
+  assert.match(running.stdout, 'the tone peaks at -18 dBFS with transmit_gain = -6');
+});
+
+test("--echo says a reception back at a client's level, with the transmit gain", async () => {
+  const wired = await wiredKit(`${VHF}receive_gain = 10\ntransmit_gain = 4`);
+  const running = launch(process.execPath, [...argsOf(wired.kit), '--tone', '0', '--echo']);
+  await until('the meter', () => running.stdout.includes('COR idle'));
+  await receive(wired, running, toneAt(1000, -39.8));
+  await until('the key cycle', () => wired.ptt.history.length === 2);
+  assert.is(Math.round(rmsDb(wired.card.output().filter(Boolean))), -18);
+});
+
+test('--tone is bounded, and goes only with test', async () => {
+  const { kit } = await wiredKit();
+  for (const args of [
+    ['test', '--tone', '61'],
+    ['test', '--tone', 'long'],
+    ['press', '--echo'],
+  ]) {
+    const { code, stderr } = await kit.iwf('radio', 'vhf', ...args);
+    assert.equal([code, stderr.includes('--tone')], [2, true]);
+  }
 });
 
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGTSTP']) {
