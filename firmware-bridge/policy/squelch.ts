@@ -29,7 +29,9 @@ export class Squelch {
   private edgeAt: number | undefined;
   /** The level of the receiver's noise, until the sound of a new carrier has replaced it. */
   private noiseDb: number | undefined;
-  /** Faint noise from just after the carrier: a last consonant, unless it goes on for too long. */
+  /** How many of the latest frames have been loud noise, since the last that was no noise. */
+  private loudFrames = 0;
+  /** Noise from just after the carrier. It is a last consonant if it is faint or very short, and does not go on. */
   private held: { samples: Int16Array; db: number }[] = [];
 
   /** `lagMs` is the most by which sound follows its carrier. `idle` is a frame from before the talker. */
@@ -48,6 +50,7 @@ export class Squelch {
     this.hasCarrier = hasCarrier;
     const sound = this.ear.hear(samples);
     const isNearEdge = at - (this.edgeAt ?? at) < this.lagMs;
+    if (sound.kind === 'noise' && this.isLoud(sound)) this.loudFrames++;
     if (hasCarrier || this.edgeAt === undefined) {
       this.end();
       const isNoise = isNearEdge && this.isNoiseBefore(sound);
@@ -58,17 +61,21 @@ export class Squelch {
       this.noiseDb = sound.kind === 'noise' ? sound.db : undefined;
       this.end();
       this.give(samples, sound, sound.kind === 'noise' || sound.kind === 'shaped');
-    } else if (sound.kind === 'noise' && !this.isLoud(sound)) {
+    } else if (sound.kind === 'noise') {
       this.held.push({ samples, db: sound.db });
     } else {
       this.end();
-      this.give(samples, sound, sound.kind === 'noise');
+      this.give(samples, sound, false);
     }
+    if (sound.kind !== 'noise') this.loudFrames = 0;
   }
 
   /** Passes on what is held, but for the frames that have proved to be the receiver's noise. */
   end(): void {
-    for (const { samples, db } of this.held.splice(0)) this.pass(this.isLikeNoise(db) ? silence() : samples, true);
+    for (const { samples, db } of this.held.splice(0)) {
+      const isCrash = this.loudFrames > 1 && this.isLoud({ db });
+      this.pass(isCrash || this.isLikeNoise(db) ? silence() : samples, true);
+    }
   }
 
   /** Whether a frame near the start of a carrier is still the noise from before it. A short fade's may only now arrive. */
@@ -85,7 +92,7 @@ export class Squelch {
     return this.noiseDb !== undefined && Math.abs(db - this.noiseDb) <= ALIKE_DB;
   }
 
-  private isLoud({ db }: Sound): boolean {
+  private isLoud({ db }: Pick<Sound, 'db'>): boolean {
     return db >= (this.speech.db ?? USUAL_SPEECH_DB) - CONSONANT_DB;
   }
 
