@@ -23,6 +23,8 @@ const SPARE_READS = 4;
 const SILENCE = new Int16Array(80 * SAMPLES_PER_MS);
 /** The silence after is written bit by bit, to keep this much in the card. If the writer was only late, the gap is short. */
 const LOW_WATER = 40 * SAMPLES_PER_MS;
+/** After a stall the writer is late too, and catches up this soon. Meanwhile the card may run half as low. */
+const CATCHING_UP_MS = 40;
 /** A writer that comes back this soon was stalled, and brings what it owes. More silence would only lengthen the gap. */
 const RESUME_MS = 400;
 const IDLE_MS = 100;
@@ -69,6 +71,7 @@ export class PcmPlayback implements Playback {
   /** How much silence has been written since the last sound. */
   private trailing = SILENCE.length;
   private soundAt = -Infinity;
+  private stalledAt = -Infinity;
   private failure: string | null = null;
   private open = true;
   private readonly polling: Alarm;
@@ -78,7 +81,11 @@ export class PcmPlayback implements Playback {
     holder: Holder,
     private readonly clock: Clock,
   ) {
+    let polledAt = clock.now();
     this.polling = poll(clock, () => {
+      const now = clock.now();
+      if (now - polledAt > CATCHING_UP_MS) this.stalledAt = now;
+      polledAt = now;
       this.attempt(() => this.feed());
       if (this.failure === null) return;
       this.close();
@@ -137,10 +144,12 @@ export class PcmPlayback implements Playback {
 
   private pad(delay: number): void {
     const { pcm, trailing } = this;
-    if (delay >= LOW_WATER || pcm.stopped) return;
-    if (trailing < SILENCE.length) this.trailing += pcm.write(SILENCE.subarray(trailing, trailing + LOW_WATER - delay));
+    const now = this.clock.now();
+    const lowWater = now - this.stalledAt < CATCHING_UP_MS ? LOW_WATER / 2 : LOW_WATER;
+    if (delay >= lowWater || pcm.stopped) return;
+    if (trailing < SILENCE.length) this.trailing += pcm.write(SILENCE.subarray(trailing, trailing + lowWater - delay));
     // A device with no clock never runs dry, and ALSA's `file` plugin holds its last second back until it is stopped.
-    else if (delay <= pcm.lag && this.clock.now() - this.soundAt > IDLE_MS) pcm.drop();
+    else if (delay <= pcm.lag && now - this.soundAt > IDLE_MS) pcm.drop();
   }
 
   /** A failure is told at the next poll, so that the holder is never called from inside its own call. */

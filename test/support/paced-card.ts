@@ -32,22 +32,16 @@ export function pacedCard({ rate = 48_000, channels = 2, input = new Int16Array(
   const setTime = loaded.func('void card_set_time(double)');
 
   const clock = new EmulatedClock();
-  const runningNow = clock.now.bind(clock);
-  /** During a stall the card goes on, and no alarm rings. Those that are overdue then ring late. */
-  let stalledUntil = 0;
-  clock.now = () => Math.max(runningNow(), stalledUntil);
+  setTime(0);
   return {
-    clock,
+    /** For a test that keeps the time itself. The others use `audio` and `pass`. */
+    setTime,
     audio: new LinuxAudio(clock),
     pass(ms) {
       for (; ms > 0; ms--) {
         setTime(clock.now() + 1);
-        clock.advance(clock.now() + 1 - runningNow());
+        clock.advance(1);
       }
-    },
-    stall(ms) {
-      stalledUntil = clock.now() + ms;
-      setTime(stalledUntil);
     },
     /** What one channel has played since time 0, gaps included. */
     output: (channel = 0) =>
