@@ -6,6 +6,8 @@ import type { Output } from './policy/transmitter.js';
 export const CAPTURE_LAG_MS = 100;
 /** A working card captures without pause, silence included. */
 const PROBE_MS = 2000;
+/** With what the card holds anyway, this lasts through a stall of 300 ms, if a lead has left that much speech waiting. */
+const AHEAD_MS = 300;
 const MEND = 'plug the sound card in, or set audio to a name from "arecord -L"';
 
 /** Keeps both sides of a sound card open. What it captures goes to the station. */
@@ -32,6 +34,7 @@ export function soundCard(station: Station, audio: Audio, device: string): Outpu
     return opened;
   });
   return {
+    aheadMs: AHEAD_MS,
     write: (frame) => playback.device?.write(frame),
     remainingMs: () => playback.device?.remainingMs() ?? 0,
     discard: () => playback.device?.discard(),

@@ -9,7 +9,7 @@ const BACKLOG_MS = 10_000;
  * After a stall of the event loop, the frames that were missed are written at once: a sound card has used up that much
  * of what it held, and must have it back. After a longer stall than this, the beat starts afresh instead.
  */
-const CATCH_UP_MS = 300;
+const CATCH_UP_MS = 400;
 /** An output that holds more is slower than our clock, and is left to drain. */
 const OUTPUT_FULL_MS = 400;
 const OUTPUT_STALL_MS = 1000;
@@ -27,6 +27,11 @@ export interface TransmitTiming {
 export interface Output {
   /** The most that it may be written at once after a stall, if it cannot take as much as a sound card. */
   catchUpMs?: number;
+  /**
+   * How much it may be written before its time, if it keeps time itself. Speech that waits there, and not in our queue,
+   * goes out no later, and goes on through a stall of the event loop.
+   */
+  aheadMs?: number;
   write(frame: Int16Array): void;
   /** How long until all that was written has been sent. */
   remainingMs(): number;
@@ -50,6 +55,8 @@ interface Transmission {
   /** Frames of silence still to send before speech may start or go on. */
   holdFrames: number;
   tailFrames: number;
+  /** So many of the next beats have had their frames written already. */
+  aheadFrames: number;
   stalledMs: number;
   timeout: Alarm;
   /** The wait for the grant, then the beat. */
@@ -81,6 +88,7 @@ export class Transmitter {
       overflowed: false,
       holdFrames: Math.max(frames(leadMs), CUSHION_FRAMES),
       tailFrames: frames(tailMs),
+      aheadFrames: 0,
       stalledMs: 0,
       timeout: after(this.clock, timeoutMs, () => this.cut(`the transmit time-out of ${timeoutMs / 1000} s ran out`)),
       next: after(this.clock, grantMs, () => this.cut(`no grant came within ${grantMs / 1000} s`)),
@@ -133,7 +141,9 @@ export class Transmitter {
   private beatAt(current: Transmission, due: number): void {
     current.next = this.clock.at(due, () => {
       const now = this.clock.now();
-      this.beatAt(current, (now - due > (this.output.catchUpMs ?? CATCH_UP_MS) ? now : due) + FRAME_MS);
+      const isAfresh = now - due > (this.output.catchUpMs ?? CATCH_UP_MS);
+      if (isAfresh) current.aheadFrames = 0;
+      this.beatAt(current, (isAfresh ? now : due) + FRAME_MS);
       this.beat(current);
     });
   }
@@ -143,12 +153,15 @@ export class Transmitter {
     const allWritten = current.finishing && current.queue.length === 0 && current.tailFrames === 0;
     if (allWritten && remainingMs <= 0) {
       this.unkey();
-    } else if (allWritten || remainingMs > OUTPUT_FULL_MS) {
+    } else if (allWritten || remainingMs - current.aheadFrames * FRAME_MS > OUTPUT_FULL_MS) {
       current.stalledMs += FRAME_MS;
       if (current.stalledMs > OUTPUT_STALL_MS) this.output.stalled();
     } else {
       current.stalledMs = 0;
-      this.output.write(nextFrame(current));
+      if (current.aheadFrames > 0) current.aheadFrames--;
+      else this.output.write(nextFrame(current));
+      for (; current.queue.length > 0 && current.aheadFrames < frames(this.output.aheadMs ?? 0); current.aheadFrames++)
+        this.output.write(nextFrame(current));
     }
   }
 }

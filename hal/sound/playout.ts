@@ -21,7 +21,7 @@ const SLACK_MS = 30;
 /** On a steady link, a frame that comes up to this much early draws the clock forward. */
 const EARLY_MS = 10;
 /** After a longer stall of our own, the clock starts afresh instead of catching up in a burst. */
-const CATCH_UP_MS = 200;
+const CATCH_UP_MS = 400;
 /** How much longer the last frame of a burst is waited for, if we know that it was sent. Nothing is held up behind it. */
 const LAST_FRAME_PATIENCE = 100 / FRAME_MS;
 /** 20 s. What comes beyond that is a flood, not speech. */

@@ -94,10 +94,19 @@ async function receive(stallMs) {
   return judge(samplesOf(handset.audio.map(({ payload }) => payload)));
 }
 
-test('four stalls of 70 ms lose no word on the air, and delay none that comes before them', async () => {
-  const { fromMs, lostFrames, gapsMs } = await transmit(70);
-  assert.equal([fromMs, lostFrames], [371, 0]);
-  assert.ok(gapsMs < 30, `${gapsMs} ms of gaps`);
+for (const [lead, stallMs, fromMs] of [
+  ['100ms', 70, 171],
+  ['300ms', 70, 371],
+  ['300ms', 200, 371],
+]) {
+  test(`with a lead of ${lead}, four stalls of ${stallMs} ms leave no gap on the air, and add no delay`, async () => {
+    assert.equal(await transmit(stallMs, `lead = "${lead}"`), { fromMs, lostFrames: 0, gapsMs: 0 });
+  });
+}
+
+test('four stalls of 300 ms lose no word on the air, and open less than a frame of gaps', async () => {
+  const { lostFrames, gapsMs } = await transmit(300);
+  assert.ok(lostFrames === 0 && gapsMs < 20, `${lostFrames} frames lost, and ${gapsMs} ms of gaps`);
 });
 
 for (const stallMs of [70, 300, 800]) {
