@@ -214,6 +214,8 @@ export class Channel implements Viewer {
     const format = speechFormatOf(farEnd, rtp.payloadType);
     if (!format && farEnd.digits?.includes(rtp.payloadType)) return this.openMic(farEnd)?.hearDigit(rtp);
     if (!format && this.isListenedTo && !isAside(rtp)) this.hearing.rejected('wrong-payload-type');
+    // Comfort noise shows that a phone which is keyed from its keypad is still there.
+    if (!format && isAside(rtp) && this.mic?.isTalking && this.audience) this.mayTalk();
     if (!format) return;
     this.hearing.heardSpeech();
     const speech = Object.assign(rtp, { format, datagram, at: this.around.clock.now() });

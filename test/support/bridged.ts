@@ -6,7 +6,7 @@ import { PCMU } from './speech.js';
 import { UsrpPeer } from './usrp.js';
 
 /** `aired` is each frame that the bridge has been sent. `toKit` is the fate of each datagram that it sends. */
-export async function bridgedCall({ more = '', radio = '', media = {} } = {}) {
+export async function bridgedCall({ more = '', radio = '', media = {}, isIdle = false } = {}) {
   const fire = await fireKit({ more: `${more}\n[[radio]]\nname = "p25"\ngroup = "fire"\ndriver = "usrp"\n${radio}` });
   const { sim, kit, ann } = fire;
   let listener;
@@ -26,7 +26,7 @@ export async function bridgedCall({ more = '', radio = '', media = {} } = {}) {
   await kit.restart();
   for (const name of ['ann', 'bob', 'cid']) Object.assign(fire[name].media, media[name] ?? PCMU);
   await sim.run();
-  await fire.outcome(ann.dial(FIRE));
+  if (!isIdle) await fire.outcome(ann.dial(FIRE));
   for (const name of ['ann', 'bob', 'cid']) fire[name].handset.news();
 
   /** Sets the fate of ann's speech alone. Her floor messages get through at once, and so can overtake it. */

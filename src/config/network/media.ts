@@ -8,7 +8,12 @@ const SIGNALLING_DSCP = 40;
 
 export function readMedia(raw: unknown, findings: Findings): MediaConfig {
   const { ports, dscp, min_buffer: leastMs, max_buffer: mostMs } = readTable(MEDIA, raw, 'media.', findings);
-  if (leastMs > mostMs) findings.error('media.min_buffer', 'it is longer than max_buffer; raise that, or lower this');
+  if (mostMs === 0) findings.error('media.max_buffer', 'the buffer cannot be off; write a duration, such as "100ms"');
+  else if (leastMs > mostMs)
+    findings.error(
+      'media.min_buffer',
+      `it is longer than max_buffer, which is ${mostMs} ms; raise that, or lower this`,
+    );
   return { ...ports, dscp, buffer: { leastMs, mostMs } };
 }
 

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { type Findings, quote } from '../findings.js';
-import { FILE, type Table, TABLES, type Values } from '../schema.js';
+import { DRIVERS, FILE, RADIO, type Table, TABLES, type Values } from '../schema.js';
 import { doubtAbout } from '../values/doubts.js';
 import { nearest } from './nearest.js';
 
@@ -79,5 +79,11 @@ function mendFor(key: string, table: Table): string {
   const belongs = `it belongs in ${homes.join(' or ')}`;
   const near = nearest(key, keysOf(table));
   if (near !== undefined) return `did you mean "${near}"?${homes.length > 0 ? ` If not, ${belongs}` : ''}`;
-  return homes.length > 0 ? belongs : `remove it, or use one of ${keysOf(table).join(', ')}`;
+  if (homes.length > 0) return belongs;
+  if (table.header !== RADIO.header) return `remove it, or use one of ${keysOf(table).join(', ')}`;
+  const drivers = Object.entries(DRIVERS).flatMap(([driver, keys]) =>
+    keysOf(keys).includes(key) ? quote(driver) : [],
+  );
+  const known = `remove it, or use one of ${[...new Set([...keysOf(table), ...keysOf(RADIO)])].join(', ')}`;
+  return drivers.length > 0 ? `it is for the driver ${drivers.join(' or ')}; ${known}` : known;
 }

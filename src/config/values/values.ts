@@ -181,7 +181,16 @@ export function seconds(least: number, most: number) {
 
 /** Milliseconds, or 0 for "off", for a short wait that a slip of the unit would make harmful. */
 export function delay(mostSeconds: number) {
+  const isBare = (written: unknown): boolean =>
+    (typeof written === 'number' || typeof written === 'string') &&
+    /^\d+$/.test(String(written)) &&
+    Number(written) > mostSeconds;
   return v.pipe(
+    v.unknown(),
+    v.check(
+      (written) => !isBare(written),
+      ({ input }) => `${quote(input)} has no unit; add one, as in "${String(input)}ms"`,
+    ),
     timer,
     v.transform((ms) => ms ?? 0),
     v.maxValue(mostSeconds * 1000, `too long; write at most "${mostSeconds}s"`),

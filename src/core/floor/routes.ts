@@ -25,9 +25,11 @@ function routeOf(world: World, call: Call): Route | null {
   const isTalker = (leg: Leg): boolean => leg === talker || (leg.user === talker.user && leg.home !== talker.home);
   const hears = (leg: Leg): boolean =>
     leg.kind === 'radio' ? isToBeKeyed(world, call, leg) : leg.state === 'joined' && !isTalker(leg);
-  // Only the call's first words wait for those who are still ringing. `sequence` counts each grant and each idle.
-  const expecting = hasInvitations(call) && call.floor.sequence <= 2;
-  return { talker: endOf(talker), listeners: call.legs.filter(hears).map(endOf), expecting };
+  const listeners = call.legs.filter(hears).map(endOf);
+  // Those who are still ringing are waited for by the call's first words, and by words that nobody would hear otherwise.
+  // `sequence` counts each grant and each idle.
+  const expecting = hasInvitations(call) && (call.floor.sequence <= 2 || listeners.length === 0);
+  return { talker: endOf(talker), listeners, expecting };
 }
 
 export function syncRoute(turn: Turn, { ref, state: { call } }: Group): void {

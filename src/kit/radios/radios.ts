@@ -153,11 +153,10 @@ export class Radios {
         if (event.type !== 'trouble') this.report(name, event.type);
         return;
       case 'pressed': {
-        entry.feed.resume();
         const isUrgent = clock.now() - entry.emergencyAt <= AFTER_EMERGENCY_MS;
         // An emulated radio always has something to say, and the command that presses it is answered at once.
         const isTalker = isUrgent || entry.radio instanceof EmulatedRadio;
-        return this.report(name, isTalker ? 'pressed' : 'carrier', event.unit);
+        return entry.feed.start(() => this.report(name, isTalker ? 'pressed' : 'carrier', event.unit));
       }
       case 'released':
         entry.levels.stopReceiving(entry.path.end());

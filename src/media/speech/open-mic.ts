@@ -3,7 +3,7 @@ import { VoiceDetector } from '../../../hal/sound/voice-detector.js';
 import { isSpeech } from '../codecs/amr-payload.js';
 import type { Rtp } from '../codecs/rtp.js';
 import type { MediaSurroundings } from '../surroundings.js';
-import { Decoder, NARROWBAND_HZ, soundOf, type Speech } from './decoding.js';
+import { Decoder, FRAME_MS, NARROWBAND_HZ, soundOf, type Speech } from './decoding.js';
 
 /** What is kept from before the detector opens, so that the first syllable is not lost. */
 const PRE_ROLL_MS = 160;
@@ -39,7 +39,10 @@ export class OpenMic {
   hear(speech: Speech): void {
     const { recent } = this;
     recent.push(speech);
-    while (recent.length > MOST_KEPT || (recent[0]?.at ?? Infinity) <= speech.at - PRE_ROLL_MS) recent.shift();
+    // Packets of 20 ms that have come slowly are kept for longer, so that a link's jitter costs no syllable.
+    const isStale = (at = Infinity): boolean =>
+      at <= speech.at - (recent.length > PRE_ROLL_MS / FRAME_MS ? PRE_ROLL_MS : 2 * PRE_ROLL_MS);
+    while (recent.length > MOST_KEPT || isStale(recent[0]?.at)) recent.shift();
     const sound = soundOf(speech);
     const frames = Array.isArray(sound) ? sound.flatMap((frame) => this.decoder.decode(frame) ?? []) : [sound];
     // With no decoder, we go by the phone's own detector.

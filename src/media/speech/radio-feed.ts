@@ -18,7 +18,8 @@ const MOST_AHEAD_MS = 400;
  */
 export class RadioFeed {
   private readonly talker: Talker;
-  private backlog: Int16Array[] = [];
+  /** Frames, and between them what is to be done where one reception follows another. */
+  private backlog: (Int16Array | (() => void))[] = [];
   /** When the next frame of the backlog is due. */
   private dueAt = 0;
   /** When all that has been passed on will have been heard. */
@@ -42,13 +43,20 @@ export class RadioFeed {
       if (this.around.clock.now() >= this.dueAt) return this.play(frame);
     }
     backlog.push(frame);
-    if (backlog.length > (audience ? 2 * (LONGEST_HOLD_MS / FRAME_MS) : FRAMES_WITHOUT_FLOOR)) backlog.shift();
+    if (backlog.length > (audience ? 2 * (LONGEST_HOLD_MS / FRAME_MS) : FRAMES_WITHOUT_FLOOR)) this.dropOldest();
     if (audience && !this.pacing) this.pace();
   }
 
-  /** The carrier is back, and what follows belongs to the same burst. */
-  resume(): void {
+  /**
+   * A reception starts, or its talker is named. If an earlier one is still to be heard, it goes on as the same burst, and
+   * `announce` waits for its turn, so that nobody's words are heard under the next talker's name.
+   */
+  start(announce: () => void): void {
+    const { backlog } = this;
+    const mustWait = this.onDrained ? backlog.length > 0 : backlog.some((each) => typeof each === 'function');
     this.onDrained = undefined;
+    if (mustWait) backlog.push(announce);
+    else announce();
   }
 
   /** The carrier has dropped. `done` runs when all that will be heard has been. */
@@ -75,15 +83,22 @@ export class RadioFeed {
     }
     if (!isHeard && !audience.expecting) this.clear();
     else if (this.backlog.length > 0) this.pace();
+    else if (this.onDrained) this.around.soon(() => this.backlog.length === 0 && this.clear());
   }
 
   /** Forgets the backlog. */
   clear(): void {
     const { onDrained } = this;
+    const announce = this.backlog.findLast((each) => typeof each === 'function');
     this.backlog = [];
     this.pacing?.cancel();
     this.pacing = this.onDrained = undefined;
-    onDrained?.();
+    (onDrained ?? announce)?.();
+  }
+
+  private dropOldest(): void {
+    const oldest = this.backlog.shift();
+    if (typeof oldest === 'function') oldest();
   }
 
   private play(frame: Int16Array): void {
@@ -92,10 +107,20 @@ export class RadioFeed {
     this.talker.play(frame);
   }
 
+  /** A new talker's name gives a new route, which may itself take the pacing up again. */
+  private announce(announce: () => void): void {
+    const { pacing } = this;
+    announce();
+    if (this.pacing !== pacing) return;
+    if (this.backlog.length > 0) this.pace();
+    else this.clear();
+  }
+
   private pace(): void {
     this.pacing = this.around.clock.at(this.dueAt, () => {
       const { legs = [], radios = [] } = this.audience ?? {};
       const frame = legs.length + radios.length > 0 ? this.backlog.shift() : undefined;
+      if (typeof frame === 'function') return this.announce(frame);
       if (frame) this.play(frame);
       if (!frame || this.backlog.length === 0) return this.clear();
       this.dueAt += FRAME_MS;

@@ -85,6 +85,15 @@ test('after # the voice keys again only once it has paused, and a late packet of
   assert.ok(bridge.keyed);
 });
 
+test('comfort noise keeps a * keyed beyond T1, but not beyond T2', async () => {
+  const { sim, ann, bridge, dial } = await phoneCall('[floor]\nt2 = "10s"');
+  await dial('*');
+  for (const isKeyed of [true, false]) {
+    for (let n = 0; n < 70; n++) await sim.run(100, ann.handset.speak(ann.handset.next(13, Buffer.of(70), 800)));
+    assert.is(bridge.keyed, isKeyed);
+  }
+});
+
 test('a * that is forgotten ends at T2, and its user is heard when they next speak', async () => {
   const { sim, ann, bridge, dial, wordsAired } = await phoneCall('[floor]\nt2 = "5s"');
   await dial('*');

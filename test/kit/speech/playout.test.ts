@@ -254,4 +254,24 @@ test("a bridge's pings and talker IDs in mid-speech leave no hole", async () => 
   assert.equal([heard.length, judge(said, heard).delaysMs], [50, Array(50).fill(0)]);
 });
 
+test('radio users who talk in turn while the call rings are each heard whole, under their own ID', async () => {
+  const scene = await bridgedCall({ isIdle: true });
+  const { sim, ann, bob, cid, bridge } = scene;
+  for (const phone of [ann, bob, cid]) phone.answerWith = 180;
+  const turns = [7001, 7002, 7001, 7003].map((unit, n) => ({ unit, tone: muLawTone(500 + 250 * n) }));
+  for (const { unit, tone } of turns) {
+    bridge.talker(unit);
+    for (let n = 0; n < 20; n++) await sim.run(20, bridge.voice([...tone].map(fromMuLaw)));
+    await sim.run(200, bridge.end());
+  }
+  await sim.run(4000, ann.pickUp());
+  const { audio, floor } = ann.handset;
+  const nameAt = (at) => floor.findLast((message) => message.kind === 'taken' && message.at <= at).party;
+  assert.equal(
+    turns.map(({ tone }) => audio.filter(({ payload }) => payload.equals(tone)).map(({ at }) => nameAt(at))),
+    turns.map(({ unit }) => Array(20).fill(`sip:p25@iwf.example;unit=${unit}`)),
+  );
+  assert.is(floor.at(-1).kind, 'idle');
+});
+
 test.run();
