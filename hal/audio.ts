@@ -2,6 +2,7 @@ import type { Holder } from './device.js';
 
 /** Sound is 16-bit mono at 8 kHz. */
 export const SAMPLES_PER_MS = 8;
+export const SAMPLE_RATE = SAMPLES_PER_MS * 1000;
 export const CAPTURE_MS = 20;
 export const CAPTURE_SAMPLES = CAPTURE_MS * SAMPLES_PER_MS;
 

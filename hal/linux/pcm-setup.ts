@@ -1,12 +1,11 @@
 /** Sets a sound card to a rate of its own. ALSA's built-in converter has no filter, so it would make 1 kHz out of 7. */
 import { constants } from 'node:os';
-import { SAMPLES_PER_MS } from '../audio.js';
+import { SAMPLE_RATE } from '../audio.js';
 import type { CardFormat } from '../sound/card-converter.js';
 import type { Alsa } from './alsa.js';
 
 const FORMAT_S16_LE = 2;
 const ACCESS_RW_INTERLEAVED = 3;
-const OUR_HZ = SAMPLES_PER_MS * 1000;
 const USUAL_HZ = 48_000;
 const PERIOD_MS = 20;
 /** How long capture can go unread. A large buffer adds no delay, since only what is in it has to wait. */
@@ -14,12 +13,12 @@ export const BUFFER_MS = 1000;
 
 /** Gives the format that was set, or minus an errno. */
 export async function setUp(alsa: Alsa, pcm: unknown): Promise<CardFormat | number> {
-  let format = await apply(alsa, pcm, OUR_HZ, false);
-  if (typeof format === 'number') format = await apply(alsa, pcm, OUR_HZ, true);
+  let format = await apply(alsa, pcm, SAMPLE_RATE, false);
+  if (typeof format === 'number') format = await apply(alsa, pcm, SAMPLE_RATE, true);
   if (typeof format === 'number') return format;
   // A `rate` plugin, or one `plug` behind another, converts even when it is asked not to.
   const hiddenHz = rateBehindConverter(alsa, pcm);
-  if (hiddenHz === null || hiddenHz < OUR_HZ) return format;
+  if (hiddenHz === null || hiddenHz < SAMPLE_RATE) return format;
   const direct = await apply(alsa, pcm, hiddenHz, true);
   return typeof direct === 'number' ? apply(alsa, pcm, format.rate, true) : direct;
 }
@@ -45,7 +44,7 @@ async function apply(
       rate[0] = USUAL_HZ;
       return params.rateNear(pcm, set, rate, null);
     },
-    () => (rate[0] < OUR_HZ ? -constants.errno.EINVAL : 0),
+    () => (rate[0] < SAMPLE_RATE ? -constants.errno.EINVAL : 0),
     // The period comes first: a card that allows few periods must not be given long ones, which would add delay.
     () => params.periodNear(pcm, set, [PERIOD_MS * 1000], null),
     () => params.bufferNear(pcm, set, [BUFFER_MS * 1000], null),

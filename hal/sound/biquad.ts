@@ -17,7 +17,7 @@ export class Biquad {
   }
 
   /** Filters `input` into `output`, which may be the same array. Gives the mean square of the result. */
-  run(input: Float64Array, output: Float64Array): number {
+  run(input: Float32Array | Float64Array, output: Float32Array | Float64Array): number {
     const { gain, middleGain, feedback1, feedback2 } = this;
     let { state1, state2 } = this;
     let squares = 0;

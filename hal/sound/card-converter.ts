@@ -1,7 +1,5 @@
-import { SAMPLES_PER_MS } from '../audio.js';
+import { SAMPLE_RATE, SAMPLES_PER_MS } from '../audio.js';
 import { Resampler, RESAMPLING_DELAY_MS } from './resample.js';
-
-const OUR_HZ = SAMPLES_PER_MS * 1000;
 
 /** What a sound card runs at. As in ALSA, a frame here is one 16-bit sample for each channel. */
 export interface CardFormat {
@@ -21,19 +19,19 @@ export class CardConverter {
   constructor({ rate, channels }: CardFormat, direction: 'playback' | 'capture') {
     this.rate = rate;
     this.channels = channels;
-    if (rate !== OUR_HZ)
-      this.resampler = direction === 'playback' ? new Resampler(OUR_HZ, rate) : new Resampler(rate, OUR_HZ);
+    if (rate !== SAMPLE_RATE)
+      this.resampler = direction === 'playback' ? new Resampler(SAMPLE_RATE, rate) : new Resampler(rate, SAMPLE_RATE);
     this.lag = this.resampler ? RESAMPLING_DELAY_MS * SAMPLES_PER_MS : 0;
   }
 
   /** How many of our samples surely make no more than so many frames. */
   samplesIn(frames: number): number {
-    return Math.floor((frames * OUR_HZ) / this.rate);
+    return Math.floor((frames * SAMPLE_RATE) / this.rate);
   }
 
   /** How many frames surely make no more than so many of our samples. */
   framesIn(samples: number): number {
-    return Math.floor((samples * this.rate) / OUR_HZ);
+    return Math.floor((samples * this.rate) / SAMPLE_RATE);
   }
 
   /** Room to capture into, which is used again the next time. */

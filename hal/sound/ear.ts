@@ -1,9 +1,9 @@
 /** Tells speech from noise and from silence, one 20 ms frame at a time and at any level. */
+import { CAPTURE_SAMPLES as FRAME_SAMPLES, SAMPLE_RATE } from '../audio.js';
+import { Biquad } from './biquad.js';
 import { spectrumOf, unevennessDb } from './formants.js';
 import { decibels } from './level.js';
 
-const SAMPLE_RATE = 8000;
-const FRAME_SAMPLES = 160;
 /** Below this lie hum, a card's offset and the tones that open a squelch. */
 const LOWEST_HZ = 300;
 /** The sections of a sixth-order Butterworth filter. */
@@ -37,31 +37,8 @@ export function isSpeech({ kind }: Sound): boolean {
   return kind === 'voiced' || kind === 'shaped';
 }
 
-class HighPass {
-  private readonly gain: number;
-  private readonly feedback: [number, number];
-  private state: [number, number] = [0, 0];
-
-  constructor(q: number) {
-    const k = Math.tan((Math.PI * LOWEST_HZ) / SAMPLE_RATE);
-    this.gain = 1 / (1 + k / q + k * k);
-    this.feedback = [2 * (k * k - 1) * this.gain, (1 - k / q + k * k) * this.gain];
-  }
-
-  filter(samples: Float32Array): void {
-    let [first, second] = this.state;
-    for (let i = 0; i < samples.length; i++) {
-      const input = (samples[i] ?? 0) * this.gain;
-      const output = (samples[i] = input + first);
-      first = second - 2 * input - this.feedback[0] * output;
-      second = input - this.feedback[1] * output;
-    }
-    this.state = [first, second];
-  }
-}
-
 export class Ear {
-  private readonly sections = SECTION_QS.map((q) => new HighPass(q));
+  private readonly sections = SECTION_QS.map((q) => new Biquad('high', LOWEST_HZ, SAMPLE_RATE, q));
   /** The last frame, after as much of the one before as the longest lag reaches. */
   private readonly recent = new Float32Array(LAGS.most + FRAME_SAMPLES);
 
@@ -69,7 +46,7 @@ export class Ear {
     const band = new Float32Array(frame);
     const mean = band.reduce((sum, sample) => sum + sample, 0) / band.length;
     const wholeDb = decibels(powerOf(band) - mean * mean);
-    for (const section of this.sections) section.filter(band);
+    for (const section of this.sections) section.run(band, band);
     this.recent.copyWithin(0, FRAME_SAMPLES).set(band, LAGS.most);
     const db = decibels(powerOf(band));
     if (db < Math.max(QUIET_DB, wholeDb - LEAK_DB)) return { kind: 'quiet', db, isSteady: false, spectrum: [] };

@@ -1,6 +1,6 @@
 /** Finds the resonances of a mouth in sound that has no clear pitch: a whisper, or a voice in heavy noise. */
+import { SAMPLE_RATE } from '../audio.js';
 
-const SAMPLE_RATE = 8000;
 /** Well inside what any radio passes, so that the edges of its filters are not taken for resonances. */
 const BANDS_HZ = [400, 700, 1000, 1300, 1600, 1900, 2200, 2500];
 const BAND_WIDTH_HZ = 300;

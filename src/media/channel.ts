@@ -9,7 +9,7 @@ import {
   type VideoFormat,
 } from '../core/calls/media.js';
 import { withoutFloorControl } from '../core/floor/state.js';
-import { parseRtp, retyped, withSsrc } from './codecs/rtp.js';
+import { parseRtp, retyped, type Rtp, withSsrc } from './codecs/rtp.js';
 import type { FloorEffect } from './floor/messages.js';
 import { parseFloorPackets } from './floor/packets.js';
 import { FloorPort } from './floor/port.js';
@@ -212,11 +212,7 @@ export class Channel implements Viewer {
     if (!media || !rtp) return;
     const { farEnd } = media;
     const format = speechFormatOf(farEnd, rtp.payloadType);
-    if (!format && farEnd.digits?.includes(rtp.payloadType)) return this.openMic(farEnd)?.hearDigit(rtp);
-    if (!format && this.isListenedTo && !isAside(rtp)) this.hearing.rejected('wrong-payload-type');
-    // Comfort noise shows that a phone which is keyed from its keypad is still there.
-    if (!format && isAside(rtp) && this.mic?.isTalking && this.audience) this.mayTalk();
-    if (!format) return;
+    if (!format) return this.takeOtherThanSpeech(farEnd, rtp);
     this.hearing.heardSpeech();
     const speech = Object.assign(rtp, { format, datagram, at: this.around.clock.now() });
     if (farEnd.control) {
@@ -229,6 +225,16 @@ export class Channel implements Viewer {
     mic?.hear(speech);
     if (mic?.isTalking && this.audience && this.mayTalk())
       for (const heard of mic.takeRecent()) this.talker?.relay(heard, true);
+  }
+
+  private takeOtherThanSpeech(farEnd: FarEnd, rtp: Rtp): void {
+    if (farEnd.digits?.includes(rtp.payloadType)) return this.openMic(farEnd)?.hearDigit(rtp);
+    if (!isAside(rtp)) {
+      if (this.isListenedTo) this.hearing.rejected('wrong-payload-type');
+    } else if (this.mic?.isTalking && this.audience) {
+      // Comfort noise shows that a phone which is keyed from its keypad is still there.
+      this.mayTalk();
+    }
   }
 
   private openMic(farEnd: FarEnd): OpenMic | undefined {

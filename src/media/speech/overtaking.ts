@@ -1,4 +1,5 @@
-import type { Speech } from './decoding.js';
+import { SAMPLES_PER_MS } from '../../../hal/audio.js';
+import { type Speech, ticksPerSample } from './decoding.js';
 
 /** A packet that is further behind than this belongs to another numbering. */
 const FURTHEST = 50;
@@ -17,7 +18,7 @@ export class Overtaking {
   note({ ssrc, sequence, timestamp, format }: Speech): void {
     const behind = (this.highest - sequence) & 0xffff;
     if (ssrc === this.ssrc && behind > 0 && behind <= FURTHEST) {
-      const ms = ((this.timestamp - timestamp) | 0) / (format.codec === 'AMR-WB' ? 16 : 8);
+      const ms = ((this.timestamp - timestamp) | 0) / (SAMPLES_PER_MS * ticksPerSample(format));
       this.ms = Math.max(this.ms, ms + MARGIN_MS);
       this.inOrder = 0;
       return;
