@@ -2,6 +2,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { hostname } from 'node:os';
+import type { Role } from './frames.js';
+import { Refused } from './replies.js';
 
 export interface Access {
   /** Null if none is asked for. It is called for each request, so a new token takes effect at once. It may throw. */
@@ -41,4 +43,12 @@ export function isAuthorised({ headers }: IncomingMessage, { token }: Access): b
   } catch {
     return false;
   }
+}
+
+/** What a request may do. Throws `Refused` if it may do nothing. */
+export function admit(request: IncomingMessage, access: Access): Promise<Role> {
+  const foreign = foreignness(request, access);
+  if (foreign) return Promise.reject(new Refused(403, foreign));
+  if (isAuthorised(request, access)) return Promise.resolve('dispatcher');
+  return Promise.reject(new Refused(401, 'the token is missing or wrong', { 'WWW-Authenticate': 'Bearer' }));
 }

@@ -60,7 +60,7 @@ export class Api {
     response.on('close', () => this.streams--);
     const stream = new Stream(response, this.operator, this.clock);
     await Promise.all([
-      query.has('views') ? stream.views(this.kit) : stream.keepAlive(),
+      query.has('views') ? stream.views(this.kit, 'dispatcher') : stream.keepAlive(),
       stream.events(Math.max(afterSeq, 0)),
     ]);
   }

@@ -5,6 +5,9 @@ import type { FaultView, GroupView, RadioView } from '../operator/status.js';
 /** The page takes the kit to be gone when it has heard nothing for a few of these. */
 export const HEARTBEAT_MS = 1000;
 
+/** A viewer sees state and metrics, but gives no command and has no sound. */
+export type Role = 'dispatcher' | 'viewer';
+
 export interface RadioCard extends RadioView {
   group: string;
   emulated: boolean;
@@ -13,6 +16,8 @@ export interface RadioCard extends RadioView {
 /** The first frame has every group, and each later one those that have changed. One comes with every heartbeat. */
 export interface Frame {
   kit: string;
+  /** What this page's token allows. */
+  role: Role;
   /** The kit's wall clock, against which the page reads the times of events. */
   wallMs: number;
   faults: FaultView[];

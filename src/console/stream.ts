@@ -3,7 +3,7 @@ import type { ServerResponse } from 'node:http';
 import { after, type Alarm, type Clock } from '../../hal/clock.js';
 import { type GroupRef, keyOf } from '../core/state.js';
 import { follow, type Operator } from '../operator/operator.js';
-import { type Frame, HEARTBEAT_MS } from './frames.js';
+import { type Frame, HEARTBEAT_MS, type Role } from './frames.js';
 
 const KEEP_ALIVE_MS = 15_000;
 /** A reader that takes nothing for this long is dropped. It can resume where it was. */
@@ -35,7 +35,7 @@ export class Stream {
     while (await this.pause(KEEP_ALIVE_MS)) await this.write(':\n\n');
   }
 
-  async views(kit: string): Promise<void> {
+  async views(kit: string, role: Role): Promise<void> {
     const { operator, clock } = this;
     const stale = new Map(operator.everything().groups.map((ref): [string, GroupRef] => [keyOf(ref), ref]));
     let isChanged = true;
@@ -52,6 +52,7 @@ export class Stream {
       );
       const frame: Frame = {
         kit,
+        role,
         wallMs: clock.wall(),
         faults: operator.faults(),
         radios: operator.radioNames().flatMap((name) => {

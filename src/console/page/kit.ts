@@ -37,7 +37,7 @@ export class Kit {
   /** Oldest first. */
   events: Recorded[] = [];
   readonly listeners = new Set<(event?: Recorded) => void>();
-  private token = localStorage.getItem(TOKEN);
+  token = localStorage.getItem(TOKEN);
   private unlocked: (() => void) | undefined;
 
   get hasToken(): boolean {
@@ -91,7 +91,8 @@ export class Kit {
     return parseEvents(await response.text());
   }
 
-  private fetch(path: string, request: RequestInit): Promise<Response> {
+  /** A request to the kit, with the token. */
+  fetch(path: string, request: RequestInit): Promise<Response> {
     const headers = {
       'Content-Type': 'application/json',
       ...(this.token !== null && { Authorization: `Bearer ${this.token}` }),
