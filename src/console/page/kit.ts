@@ -12,6 +12,7 @@ const RETRY_MS = 1000;
 const COMMAND_MS = 45_000;
 const KEPT_EVENTS = 1000;
 const TOKEN = 'iwf-token';
+const CHOSEN = 'iwf-chosen';
 
 const parseFrame: (json: string) => Frame = JSON.parse;
 const parseEvents: (json: string) => Recorded[] = JSON.parse;
@@ -38,6 +39,8 @@ export class Kit {
   events: Recorded[] = [];
   readonly listeners = new Set<(event?: Recorded) => void>();
   token = localStorage.getItem(TOKEN);
+  /** The key of the group whose details are open, and on which the dispatcher talks. The kit may not have that group. */
+  chosen = localStorage.getItem(CHOSEN) ?? undefined;
   private unlocked: (() => void) | undefined;
 
   get hasToken(): boolean {
@@ -51,6 +54,13 @@ export class Kit {
 
   nameOf(uri: string, service: Service): string {
     return this.groups.get(keyOf(uri, service))?.name ?? uri;
+  }
+
+  choose(key: string | undefined): void {
+    this.chosen = key;
+    if (key === undefined) localStorage.removeItem(CHOSEN);
+    else localStorage.setItem(CHOSEN, key);
+    this.changed();
   }
 
   unlock(token: string): void {
