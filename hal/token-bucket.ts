@@ -1,5 +1,10 @@
 import type { Clock } from './clock.js';
 
+export interface Rate {
+  atOnce: number;
+  perSecond: number;
+}
+
 /** Limits the rate of something. It starts full. */
 export class TokenBucket {
   private spent = 0;
@@ -8,7 +13,7 @@ export class TokenBucket {
   constructor(private readonly clock: Clock) {}
 
   /** Whether one more is within the limit. If it is, it is counted. */
-  take(limit: { atOnce: number; perSecond: number }): boolean {
+  take(limit: Rate): boolean {
     const now = this.clock.now();
     this.spent = Math.max(this.spent - ((now - this.countedAt) * limit.perSecond) / 1000, 0);
     this.countedAt = now;

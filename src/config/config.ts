@@ -52,6 +52,7 @@ export interface MqttConfig {
 export interface HttpConfig {
   listen: Endpoint;
   tokenFile: string | null;
+  viewerTokenFile: string | null;
   /** The names by which browsers may reach us, besides our own address and host name. */
   hosts: string[];
 }

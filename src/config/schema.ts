@@ -127,6 +127,7 @@ export const MQTT = table(
 export const HTTP = table('[http]', {
   listen: v.optional(value.endpoint(8080), '127.0.0.1:8080'),
   token_file: v.optional(value.secretPath),
+  viewer_token_file: v.optional(value.secretPath),
   hosts: v.optional(value.listOf(value.reachableHost, '["kit-1.example"]'), []),
 });
 

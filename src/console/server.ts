@@ -6,8 +6,9 @@ import type { Clock } from '../../hal/clock.js';
 import { type Log, messageOf } from '../../hal/log.js';
 import { isCommand } from '../operator/commands.js';
 import type { Operator } from '../operator/operator.js';
-import { type Access, foreignness, isAuthorised } from './access.js';
+import { type Access, admit, receipt, refuseForeign } from './access.js';
 import { Api } from './api.js';
+import type { Role } from './frames.js';
 import { Metrics } from './metrics.js';
 import { Refused, send, sendJson } from './replies.js';
 
@@ -23,7 +24,6 @@ const HEADERS = {
   'Cross-Origin-Resource-Policy': 'same-origin',
   'Cache-Control': 'no-store',
 };
-const CHALLENGE = { 'WWW-Authenticate': 'Bearer' };
 
 /** The page's files hold nothing of the kit's, and a browser needs them to ask for the token. */
 const FILES = new Map([
@@ -42,7 +42,7 @@ export interface ConsoleOptions {
   log: Log;
 }
 
-type Route = (request: IncomingMessage, response: ServerResponse, query: URLSearchParams) => unknown;
+type Route = (request: IncomingMessage, response: ServerResponse, query: URLSearchParams, role: Role) => unknown;
 
 export async function serveConsole(options: ConsoleOptions): Promise<{ port: number; stop(): void }> {
   const { kit, listen, access, operator, clock, log } = options;
@@ -50,7 +50,7 @@ export async function serveConsole(options: ConsoleOptions): Promise<{ port: num
   server.maxConnections = MOST_CONNECTIONS;
   await once(server.listen(listen.port, listen.host), 'listening');
 
-  const api = new Api(kit, operator, clock);
+  const api = new Api(kit, operator, access, clock);
   const metrics = new Metrics(operator);
   const routes = new Map<string, Route>([
     ['/api/status', (_, response) => sendJson(response, 200, JSON.stringify(operator.status()))],
@@ -92,25 +92,36 @@ async function answer(
 ): Promise<void> {
   const { method, url = '' } = request;
   const [path = '', query] = url.split(/\?(.*)/s);
-  const foreign = foreignness(request, access);
-  if (foreign) throw new Refused(403, foreign);
-  const isAdmitted = isAuthorised(request, access);
   const isReading = method === 'GET' || (method === 'HEAD' && path !== '/api/events');
   const [file, type] = FILES.get(path) ?? [];
   if (file && type && isReading) {
-    const isChallenge = path === '/' && !isAdmitted;
-    if (isChallenge) setHeaders(response, CHALLENGE);
-    return send(response, isChallenge ? 401 : 200, type, await readFile(new URL(`page/${file}`, import.meta.url)));
+    refuseForeign(request, access);
+    const status = path === '/' ? await pageStatus(request, response, access) : 200;
+    return send(response, status, type, await readFile(new URL(`page/${file}`, import.meta.url)));
   }
-  if (!isAdmitted) throw new Refused(401, 'the token is missing or wrong', CHALLENGE);
+  const role = await admit(request, access);
+  setHeaders(response, receipt(request, access));
 
   const route = routes.get(path);
   const allowed = (route ?? file) ? 'GET' : path.startsWith('/api/') && 'POST';
-  if (route && isReading) await route(request, response, new URLSearchParams(query));
-  else if (allowed === 'POST' && method === 'POST') await api.command(path.slice('/api/'.length), request, response);
+  if (route && isReading) await route(request, response, new URLSearchParams(query), role);
+  else if (allowed === 'POST' && method === 'POST')
+    await api.command(path.slice('/api/'.length), request, response, role);
   else if (allowed === 'GET' || (allowed && isCommand(path.slice('/api/'.length))))
     throw new Refused(405, `use ${allowed}`, { Allow: allowed });
   else throw new Refused(404, 'there is no such route');
+}
+
+/** The page is sent with a refusal too, since it is what asks for the token. */
+async function pageStatus(request: IncomingMessage, response: ServerResponse, access: Access): Promise<number> {
+  try {
+    await admit(request, access);
+    return 200;
+  } catch (error) {
+    if (!(error instanceof Refused)) throw error;
+    setHeaders(response, error.headers);
+    return error.status;
+  }
 }
 
 function health(response: ServerResponse, operator: Operator): void {

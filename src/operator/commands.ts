@@ -182,12 +182,17 @@ const COMMANDS = new Map(
 );
 
 export function isCommand(name: string): boolean {
-  return COMMANDS.has(name) || name === 'users';
+  return COMMANDS.has(name) || isQuery(name);
+}
+
+/** Whether the command only asks, and changes nothing. */
+export function isQuery(name: string): boolean {
+  return name === 'users';
 }
 
 /** The answer to a command that changes nothing. Undefined for any other. */
 export function answerQuery(world: World, name: string, args: unknown): Answer | undefined {
-  if (name !== 'users') return undefined;
+  if (!isQuery(name)) return undefined;
   if (v.is(v.strictObject({}), args)) return { ok: true, users: userViews(world) };
   return { ok: false, error: 'users takes no arguments', invalid: true };
 }

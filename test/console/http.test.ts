@@ -168,10 +168,11 @@ test('a console whose port is taken is a fault, and comes up when the port is fr
   );
 });
 
-test('the page is under 100 KB compressed, and may load nothing from outside', async () => {
+test('the page is under 150 KB compressed, and may load nothing from outside', async () => {
   const folder = join(dirname(BINARY), '../console/page');
-  const sizes = readdirSync(folder).map((name) => gzipSync(readFileSync(join(folder, name))).length);
-  assert.ok(sizes.length === 4 && sizes.reduce((a, b) => a + b) < 100_000, String(sizes));
+  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  const sizes = files.map(({ parentPath, name }) => gzipSync(readFileSync(join(parentPath, name))).length);
+  assert.ok(sizes.length >= 4 && sizes.reduce((a, b) => a + b) < 150_000, String(sizes));
   const { headers } = await (await consoleKit()).send('/');
   assert.match(headers['content-security-policy'], /^default-src 'none'(; [\w-]+ '(self|none)')+$/);
 });

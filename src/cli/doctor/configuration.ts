@@ -16,6 +16,7 @@ export function checkConfiguration({ file, loaded, user }: Installation): Findin
     sip.registrar?.passwordsFile,
     mqtt?.passwordFile,
     http?.tokenFile,
+    http?.viewerTokenFile,
     ...certificates,
   ];
   const unreadable = paths.flatMap((path) => {

@@ -17,24 +17,36 @@ export function readToken(file: string): string {
 /** Paths are taken from `folder`. */
 export function resolveHttp(http: Values<typeof HTTP>, folder: string, findings: Findings): HttpConfig {
   const { listen, hosts } = http;
-  const tokenFile = http.token_file === undefined ? null : resolve(folder, http.token_file);
-  if (tokenFile !== null) {
-    adviseOnToken(tokenFile, findings);
-  } else if (!isLoopback(listen.host)) {
+  const pathOf = (file: string | undefined): string | null => (file === undefined ? null : resolve(folder, file));
+  const [tokenFile, viewerTokenFile] = [pathOf(http.token_file), pathOf(http.viewer_token_file)];
+  if (tokenFile === null && !isLoopback(listen.host)) {
     findings.error('http.token_file', `missing; beyond loopback the console needs a token, so name a file and ${MEND}`);
+  } else if (tokenFile === null && viewerTokenFile !== null) {
+    findings.error('http.token_file', `missing; without it a viewer could give commands, so name a file and ${MEND}`);
   }
-  return { listen, tokenFile, hosts };
+  const token = tokenFile && adviseOnToken('token_file', tokenFile, findings);
+  const viewerToken = viewerTokenFile && adviseOnToken('viewer_token_file', viewerTokenFile, findings);
+  if (token && token === viewerToken) {
+    findings.warn('http.viewer_token_file', `the file holds the token of token_file, which then only watches; ${MEND}`);
+  }
+  return { listen, tokenFile, viewerTokenFile, hosts };
 }
 
-/** None of this is an error: a configuration is often checked away from its secrets, and calls matter more. */
-function adviseOnToken(file: string, findings: Findings): void {
+/**
+ * Returns the token, if it can be read. None of this is an error: a configuration is often checked away from its secrets,
+ * and calls matter more.
+ */
+function adviseOnToken(key: 'token_file' | 'viewer_token_file', file: string, findings: Findings): string | null {
   // The path is not repeated: what is written for it may be the token itself.
-  const warn = (problem: string): void => findings.warn('http.token_file', `the file ${problem}; ${MEND}`);
+  const warn = (problem: string): void => findings.warn(`http.${key}`, `the file ${problem}; ${MEND}`);
+  const nobody = key === 'token_file' ? 'nobody' : 'no viewer';
   try {
     const token = readToken(file);
-    if (!/^[!-~]+$/.test(token)) warn('must hold one word in ASCII, or the console admits nobody');
+    if (!/^[!-~]+$/.test(token)) warn(`must hold one word in ASCII, or the console admits ${nobody}`);
     else if (token.length < SHORTEST_GOOD_TOKEN) warn('holds a token that is short enough to guess');
+    return token;
   } catch {
-    warn('is missing or unreadable, so the console admits nobody');
+    warn(`is missing or unreadable, so the console admits ${nobody}`);
+    return null;
   }
 }

@@ -2,6 +2,7 @@ import type { Clock } from '../../../hal/clock.js';
 import { type Log, messageOf, throttled } from '../../../hal/log.js';
 import type { HttpConfig } from '../../config/config.js';
 import { readToken } from '../../config/network/http.js';
+import { Access } from '../../console/access.js';
 import { serveConsole } from '../../console/server.js';
 import { formatHostPort } from '../../sip/messages/fields.js';
 import type { Kit } from '../kit.js';
@@ -10,12 +11,13 @@ import { keepTrying, type Stop } from '../retry.js';
 /** A console that cannot listen yet is a fault, and fails no start. */
 export function startConsole(
   id: string,
-  { listen, tokenFile, hosts }: HttpConfig,
+  { listen, tokenFile, viewerTokenFile, hosts }: HttpConfig,
   kit: Kit,
   clock: Clock,
   log: Log,
 ): Promise<Stop> {
-  const access = { token: tokenFile === null ? null : () => readToken(tokenFile), hosts };
+  const reader = (file: string | null) => (file === null ? null : () => readToken(file));
+  const access = new Access({ dispatcher: reader(tokenFile), viewer: reader(viewerTokenFile) }, hosts, clock);
   const start = async (): Promise<Stop> => {
     const served = await serveConsole({
       kit: id,

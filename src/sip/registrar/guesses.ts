@@ -1,12 +1,11 @@
 import type { Clock } from '../../../hal/clock.js';
-import { TokenBucket } from '../../../hal/token-bucket.js';
+import { GuessLimits } from '../../../hal/guess-limits.js';
 import type { Flow } from '../transports/network.js';
 
 /** How many wrong passwords are checked: from one port or connection, from one address for one name, from one address. */
 const PER_FLOW = { atOnce: 5, perSecond: 0.5 };
 const PER_NAME = { atOnce: 20, perSecond: 1 };
 const PER_HOST = { atOnce: 100, perSecond: 5 };
-const MOST_BUCKETS = 10_000;
 
 export const GUESS_PAUSE_S = 1 / PER_FLOW.perSecond;
 
@@ -15,10 +14,11 @@ export const GUESS_PAUSE_S = 1 / PER_FLOW.perSecond;
  * cannot lock the real user out at another. The wider limits are for a sender that changes its port.
  */
 export class Guesses {
-  /** The least recently used come first. */
-  private readonly buckets = new Map<string, TokenBucket>();
+  private readonly limits: GuessLimits;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(clock: Clock) {
+    this.limits = new GuessLimits(clock);
+  }
 
   /**
    * Runs `check` if the sender has a guess left, and counts it unless it was right. `isKnown`: the user has registered
@@ -35,27 +35,6 @@ export class Guesses {
       { key: `name ${host} ${username.slice(0, 64)}`, limit: PER_NAME },
       { key: `host ${host}`, limit: PER_HOST },
     ];
-    const taken = new Map<string, TokenBucket>();
-    for (const { key, limit } of isKnown ? limits.slice(0, 1) : limits) {
-      const bucket = this.buckets.get(key) ?? new TokenBucket(this.clock);
-      if (!bucket.take(limit)) {
-        for (const each of taken.values()) each.giveBack();
-        return 'too-many';
-      }
-      taken.set(key, bucket);
-    }
-    const isRight = check();
-    for (const [key, bucket] of taken) {
-      if (isRight) bucket.giveBack();
-      else this.keep(key, bucket);
-    }
-    return isRight;
-  }
-
-  private keep(key: string, bucket: TokenBucket): void {
-    this.buckets.delete(key);
-    // The key is copied, or it would keep its whole request in memory.
-    const [oldest] = this.buckets.set(Buffer.from(key).toString(), bucket).keys();
-    if (oldest !== undefined && this.buckets.size > MOST_BUCKETS) this.buckets.delete(oldest);
+    return this.limits.judge(isKnown ? limits.slice(0, 1) : limits, check);
   }
 }
