@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { codeOf, messageOf, oneLine } from '../../hal/log.js';
-import { packageFile } from './package-file.js';
+import { packageFile } from '../kit/package-file.js';
 
 /** `iwf init`: writes the starter configuration, never over an existing file, and returns the exit code. */
 export function init(file: string, json: boolean): number {

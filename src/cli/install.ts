@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { SYSTEM_FILE } from '../config/reading/file.js';
 import { Failure } from './failure.js';
-import { packageFile } from './package-file.js';
+import { packageFile } from '../kit/package-file.js';
 import { print } from './terminal.js';
 
 const UNIT = 'iwf.service';

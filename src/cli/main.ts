@@ -1,12 +1,11 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { codeOf, messageOf } from '../../hal/log.js';
 import { nearest } from '../config/reading/nearest.js';
+import { packageVersion } from '../kit/package-file.js';
 import { type Command, COMMANDS, FLAGS } from './commands.js';
 import { Failure } from './failure.js';
 import { commandHelp, generalHelp } from './help.js';
-import { packageFile } from './package-file.js';
 import { complain, print } from './terminal.js';
 
 function parse(args: string[]) {
@@ -42,7 +41,7 @@ function checkUsage(name: string, command: Command, operands: string[], flags: s
 async function main(args: string[]): Promise<number> {
   const { values: flags, positionals } = parse(args);
   if (flags.version) {
-    print([/"version": "(.*?)"/.exec(readFileSync(packageFile('package.json'), 'utf8'))?.[1] ?? 'unknown']);
+    print([packageVersion()]);
     return 0;
   }
   const helping = flags.help ?? positionals[0] === 'help';

@@ -10,6 +10,10 @@ const KEEP_ALIVE_MS = 15_000;
 const STALL_MS = 30_000;
 /** Changes to the views are gathered for this long, so that a busy kit does not swamp a tablet. */
 const GATHER_MS = 100;
+/** While a radio has sound, frames come this often, so that its meter moves. */
+const METER_MS = 200;
+/** A roster of thousands is spread over several frames, so that drawing it does not hold up speech. */
+const PEOPLE_PER_FRAME = 250;
 
 /** One reader. Nothing is queued for it: what it is slow to take stays in the log, or is sent as it stands later. */
 export class Stream {
@@ -44,14 +48,18 @@ export class Stream {
       for (const ref of groups) stale.set(keyOf(ref), ref);
     });
     this.gone.signal.addEventListener('abort', unwatch);
-    let sentAt = 0;
+    const staleUsers = new Set(operator.userIds());
+    const unwatchUsers = operator.watchUsers((uris) => uris.forEach((uri) => staleUsers.add(uri)));
+    this.gone.signal.addEventListener('abort', unwatchUsers);
+    let dueAt = 0;
     do {
-      if (!isChanged && clock.now() - sentAt < HEARTBEAT_MS) continue;
+      if (!isChanged && staleUsers.size === 0 && clock.now() < dueAt) continue;
       const views = [...stale.values()].map(
         ({ group, service }) => operator.group({ group, service }) ?? { group, service },
       );
       const frame: Frame = {
         kit,
+        version: operator.version,
         role,
         wallMs: clock.wall(),
         faults: operator.faults(),
@@ -59,14 +67,31 @@ export class Stream {
           const [view, details] = [operator.radio(name), operator.radioDetails(name)];
           return view && details ? [{ ...view, ...details }] : [];
         }),
-        groups: views.filter((view) => 'uri' in view),
+        groups: views
+          .filter((view) => 'uri' in view)
+          .map((view) => ({ ...view, ...operator.attendance({ group: view.uri, service: view.service }) })),
         gone: views.filter((view) => 'group' in view),
+        ...this.takePeople(staleUsers),
       };
       stale.clear();
       isChanged = false;
-      sentAt = clock.now();
+      const hasSound = frame.radios.some((radio) => (radio.receiveLevelDb ?? radio.transmitLevelDb) !== undefined);
+      dueAt = clock.now() + (hasSound ? METER_MS : HEARTBEAT_MS);
       await this.write(`event: views\ndata: ${JSON.stringify(frame)}\n\n`);
     } while (await this.pause(GATHER_MS));
+  }
+
+  /** Takes one frame's worth of users out of `stale`. */
+  private takePeople(stale: Set<string>): Pick<Frame, 'people' | 'peopleGone'> {
+    const taken: Pick<Frame, 'people' | 'peopleGone'> = { people: [], peopleGone: [] };
+    for (const uri of stale) {
+      if (taken.people.length === PEOPLE_PER_FRAME) break;
+      stale.delete(uri);
+      const person = this.operator.person(uri);
+      if (person) taken.people.push(person);
+      else taken.peopleGone.push(uri);
+    }
+    return taken;
   }
 
   /** Resolves to whether the reader is still there. */

@@ -14,6 +14,8 @@ import type { KitJournal } from './storage/records.js';
 export class Engine {
   perform: (effect: Exclude<Effect, { type: 'event' }>) => void = () => undefined;
   onTouched: (groups: GroupRef[]) => void = () => undefined;
+  /** A user's devices or affiliations may have changed. */
+  onUserChanged: (user: string) => void = () => undefined;
   onMishap: (mishap: Mishap) => void = () => undefined;
   heardAt: (leg: string) => number | undefined = () => undefined;
   private readonly alarms = new Map<string, { deadline: number; alarm: Alarm }>();
@@ -55,6 +57,7 @@ export class Engine {
       for (const key of touched.map(keyOf)) this.journal[put]('group', key, () => this.world.states.get(key));
     }
     if (!isMinor && !isUnchanged) this.onTouched(touched);
+    if (input.type === 'devices') this.onUserChanged(input.user);
     for (const effect of effects) this.queue.push(effect);
     if (!refusal) accepted?.();
     this.drain();
@@ -74,6 +77,7 @@ export class Engine {
     this.performing = true;
     try {
       for (const effect of this.queue) {
+        if (effect.type === 'affiliation-changed') this.onUserChanged(effect.user);
         if (effect.type === 'event') this.report(effect.event);
         else this.perform(effect);
       }

@@ -175,6 +175,7 @@ export class Kit {
         log('error', failure(error));
       }
     };
+    engine.onUserChanged = (user) => this.operator.usersChanged(user);
     engine.onTouched = (groups) => {
       this.operator.changed(groups);
       this.signalling.subscriptions.calls.touched(groups);
@@ -232,7 +233,10 @@ export class Kit {
     this.journal.setAside.acknowledge();
     this.mishaps.clear();
     this.context.settings = signallingSettings(config);
+    // Once for the users who may go, and once for those who may come.
+    this.operator.usersChanged();
     this.engine.submit({ type: 'settings', settings: config.settings });
+    this.operator.usersChanged();
     this.signalling.logIn.watch();
     this.signalling.registrations.review();
     this.signalling.polling.watch();

@@ -1,6 +1,7 @@
 import type { LoggedEvent, Origin } from '../core/events.js';
 import type { GroupRef } from '../core/state.js';
 import type { Meters } from './meters.js';
+import type { Attendance, Person } from './roster.js';
 import type { FaultView, GroupView, RadioView, Status, UserView } from './status.js';
 
 export interface Refused {
@@ -38,21 +39,29 @@ export interface Changes {
 export interface Operator {
   readonly events: EventFeed;
   readonly meters: Meters;
+  /** Of the program that is running. */
+  readonly version: string;
   status(): Status;
   faults(): FaultView[];
   /** What an operator may want to know of a radio beyond its view. */
-  radioDetails(name: string): { group: string; emulated: boolean } | undefined;
+  radioDetails(name: string): { uri: string; group: string; emulated: boolean } | undefined;
   /** How many events the broker has yet to get. */
   outboxDepth(): number;
   /** Everything that has a view. */
   everything(): Changes;
   group(ref: GroupRef): GroupView | undefined;
+  attendance(ref: GroupRef): Attendance;
   /** The URI of the group that has this name or URI. */
   groupUri(name: string): string | undefined;
   radioNames(): string[];
   radio(name: string): RadioView | undefined;
   /** Hears which views may have changed. Returns what stops the listening. */
   watch(listener: (changes: Changes) => void): () => void;
+  /** The MCPTT IDs of all the configured users. */
+  userIds(): string[];
+  person(uri: string): Person | undefined;
+  /** Hears the MCPTT IDs of the users who may have changed, come or gone. Returns what stops the listening. */
+  watchUsers(listener: (uris: string[]) => void): () => void;
   /** Resolves once the command's outcome is saved. One whose origin has an `id` seen before is not run again. */
   run(command: string, args: unknown, origin: Origin): Promise<Answer>;
 }

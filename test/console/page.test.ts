@@ -108,8 +108,10 @@ test('the timeline says why a call dropped, also when it is opened afterwards', 
   await until('the release', () => dee.got('BYE').length > 0);
   const { group, button } = await openConsole(url);
   await button(group('ems'), 'Timeline').click();
-  await group('ems').getByText('because it reached its time limit, TNG3').waitFor();
-  for (const name of ['TNG2 expired (limit 1s)', 'TNG3 expired (limit 2s)'])
+  await group('ems')
+    .getByText(/ended at .* because it reached the call limit/)
+    .waitFor();
+  for (const name of ['emergency limit (TNG2) expired (limit 1s)', 'call limit (TNG3) expired (limit 2s)'])
     await group('ems').getByRole('img', { name }).waitFor();
 });
 
@@ -135,8 +137,8 @@ test("an emulated radio's buttons take the floor and raise an emergency, and the
   const lines = page.getByRole('list', { name: 'Events, newest first' }).locator('li span');
   await until('two lines', async () => (await lines.count()) === 2);
   assert.equal(await lines.allInnerTexts(), [
-    'fire: emergency cancelled by the operator',
-    'fire: EMERGENCY started by vhf',
+    'fire: the operator cancelled the emergency',
+    'fire: vhf declared an emergency',
   ]);
 });
 

@@ -50,7 +50,7 @@ export function App({ kit }: { kit: Kit }) {
             <aside>
               {emergencies.length > 0 && faults}
               <Radios kit={kit} radios={frame.radios} ask={setAsk} />
-              <EventLog events={kit.events} />
+              <EventLog kit={kit} />
               {kit.hasToken && <button onClick={() => kit.signOut()}>Forget the token</button>}
             </aside>
           </fieldset>

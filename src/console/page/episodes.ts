@@ -1,27 +1,6 @@
 /** A group's events, cut into stretches of activity, each with its timers and bursts as spans of time. */
-import type { ReleaseReason } from '../../core/events.js';
 import type { Tng } from '../../core/state.js';
 import type { Recorded } from '../../operator/narration.js';
-
-export const TIMER_MEANINGS: Record<Tng, string> = { TNG1: 'set-up wait', TNG2: 'emergency limit', TNG3: 'call limit' };
-
-export const ENDINGS: Record<ReleaseReason, string> = {
-  'tng3-expired': 'it reached its time limit, TNG3',
-  'tng1-abandoned': 'a required member did not answer within TNG1',
-  'required-member-refused': 'a required member refused it',
-  'set-up-limit': 'too few members answered in time',
-  'nobody-answered': 'nobody answered',
-  'caller-cancelled': 'the caller gave up',
-  'last-client-left': 'the last client left',
-  'one-participant-left': 'only one participant was left',
-  'radio-only': 'only radios were in it, and they stopped talking',
-  'hang-time': 'nobody talked for the hang time, T4',
-  'too-few-affiliated': 'too few members were still affiliated',
-  split: 'the temporary group was split',
-  'internal-error': 'the kit met an internal error',
-  'released-by-host': 'the host of the temporary call released it',
-  operator: 'the operator released it',
-};
 
 export type GroupEvent = Extract<Recorded, { group: string }> & { atMs: number };
 

@@ -1,16 +1,13 @@
 import { useState } from 'preact/hooks';
-import { localPart } from '../../core/groups/identity.js';
 import { narrate, type Recorded, toneOf } from '../../operator/narration.js';
+import type { Kit } from './kit.js';
 import { timeOfDay } from './time.js';
+import { describe } from './wording.js';
 
 const SHOWN = 100;
 
-/** The same words, with each ID cut down to its name. */
-export function briefly(words: string): string {
-  return words.replace(/ <(?:sips?|tel):[^\s>]+>/g, '').replace(/\b(?:sips?|tel):[^\s,]+/g, localPart);
-}
-
-export function EventLog({ events }: { events: Recorded[] }) {
+export function EventLog({ kit }: { kit: Kit }) {
+  const { events } = kit;
   const [filter, setFilter] = useState('');
   const words = filter.toLowerCase().split(' ');
   const matches = (event: Recorded): boolean => {
@@ -34,7 +31,7 @@ export function EventLog({ events }: { events: Recorded[] }) {
         {shown.map((event) => (
           <li key={event.seq} class={toneOf(event)}>
             <time datetime={event.time}>{timeOfDay(Date.parse(event.time))}</time>
-            <span title={narrate(event)}>{briefly(narrate(event))}</span>
+            <span title={narrate(event)}>{describe(kit, event)}</span>
           </li>
         ))}
         {shown.length === 0 && (

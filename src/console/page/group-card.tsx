@@ -3,7 +3,7 @@ import { formatDuration } from '../../core/duration.js';
 import type { TimerView } from '../../operator/status.js';
 import * as asks from './asks.js';
 import type { Ask } from './confirmation.js';
-import { TIMER_MEANINGS } from './episodes.js';
+import { TIMER_MEANINGS } from './wording.js';
 import { type Group, type Kit, userName } from './kit.js';
 import { clockFace, useNow } from './time.js';
 import { Timeline } from './timeline.js';

@@ -3,8 +3,9 @@ import { localPart } from '../../core/groups/identity.js';
 import type { Service } from '../../core/settings.js';
 import { parseEvent, type Recorded } from '../../operator/narration.js';
 import type { CommandResult } from '../../operator/operator.js';
+import type { Person } from '../../operator/roster.js';
 import type { GroupView } from '../../operator/status.js';
-import { type Frame, HEARTBEAT_MS } from '../frames.js';
+import { type Frame, type GroupCard, HEARTBEAT_MS } from '../frames.js';
 
 const SILENCE_MS = 4 * HEARTBEAT_MS;
 const RETRY_MS = 1000;
@@ -18,7 +19,7 @@ const parseFrame: (json: string) => Frame = JSON.parse;
 const parseEvents: (json: string) => Recorded[] = JSON.parse;
 const parseResult: (json: string) => CommandResult = JSON.parse;
 
-export interface Group extends GroupView {
+export interface Group extends GroupCard {
   key: string;
   /** When its timers had what they say is left, on this page's monotonic clock. */
   seenAt: number;
@@ -35,16 +36,25 @@ export class Kit {
   frame: Frame | undefined;
   heardAt = 0;
   groups = new Map<string, Group>();
+  /** By MCPTT ID. The map is replaced whenever anyone in it changes. */
+  people = new Map<string, Person>();
   /** Oldest first. */
   events: Recorded[] = [];
   readonly listeners = new Set<(event?: Recorded) => void>();
   token = localStorage.getItem(TOKEN);
   /** The key of the group whose details are open, and on which the dispatcher talks. The kit may not have that group. */
   chosen = localStorage.getItem(CHOSEN) ?? undefined;
+  /** By ID: the name of every user, radio and position that the page has heard of. */
+  private readonly names = new Map<string, string>();
   private unlocked: (() => void) | undefined;
 
   get hasToken(): boolean {
     return this.token !== null;
+  }
+
+  /** Whether this page's token allows commands. */
+  get mayCommand(): boolean {
+    return this.frame?.role === 'dispatcher';
   }
 
   /** The kit's wall clock, which is the only one that its events can be read against. */
@@ -53,7 +63,12 @@ export class Kit {
   }
 
   nameOf(uri: string, service: Service): string {
-    return this.groups.get(keyOf(uri, service))?.name ?? uri;
+    return this.groups.get(keyOf(uri, service))?.name ?? localPart(uri);
+  }
+
+  /** What a user, radio or position is called. */
+  personName(id: string): string {
+    return this.names.get(id) ?? localPart(id);
   }
 
   choose(key: string | undefined): void {
@@ -139,11 +154,14 @@ export class Kit {
   private take(message: string, isFirst: boolean): void {
     if (isFirst) {
       this.groups = new Map();
+      this.people = new Map();
       this.events = [];
     }
     const data = message.slice(message.indexOf('\ndata: ') + '\ndata: '.length);
     if (!message.startsWith('event: views')) {
       const event = parseEvent(data);
+      if ('user' in event && event.user && event.name && !this.names.has(event.user))
+        this.names.set(event.user, event.name);
       if (this.events.push(event) > KEPT_EVENTS) this.events.shift();
       return this.changed(event);
     }
@@ -152,9 +170,21 @@ export class Kit {
     for (const view of frame.groups) {
       const key = keyOf(view.uri, view.service);
       this.groups.set(key, { ...view, key, seenAt });
+      for (const [id, name] of Object.entries(view.names ?? {})) this.names.set(id, name);
     }
     for (const { group, service } of frame.gone) this.groups.delete(keyOf(group, service));
+    this.takePeople(frame);
     this.state = 'live';
+  }
+
+  private takePeople({ people, peopleGone, radios }: Frame): void {
+    if (people.length + peopleGone.length > 0) this.people = new Map(this.people);
+    for (const uri of peopleGone) this.people.delete(uri);
+    for (const person of people) {
+      this.people.set(person.uri, person);
+      for (const id of [person.uri, person.videoId]) if (id) this.names.set(id, person.name);
+    }
+    for (const { uri, name } of radios) this.names.set(uri, name);
   }
 
   private changed(event?: Recorded): void {

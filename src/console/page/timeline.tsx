@@ -1,11 +1,10 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { formatDuration } from '../../core/duration.js';
-import { localPart } from '../../core/groups/identity.js';
-import { happening, type Recorded, toneOf } from '../../operator/narration.js';
-import { ENDINGS, type Episode, episodesOf, type GroupEvent, type Span } from './episodes.js';
-import { briefly } from './event-log.js';
+import { type Recorded, toneOf } from '../../operator/narration.js';
+import { type Episode, episodesOf, type GroupEvent, type Span } from './episodes.js';
 import type { Group, Kit } from './kit.js';
 import { clockFace, timeOfDay, useNow } from './time.js';
+import { describeInGroup, ENDINGS, TIMER_MEANINGS, timerName, whoIn } from './wording.js';
 
 const LANES = ['TNG1', 'TNG2', 'TNG3', 'Talk'] as const;
 const KEPT_EVENTS = 2000;
@@ -91,11 +90,11 @@ export function Timeline({ kit, group }: { kit: Kit; group: Group }) {
         </div>
         {LANES.map((lane) => (
           <div key={lane} class={`lane ${lane}`}>
-            <b>{lane}</b>
+            <b title={lane}>{lane === 'Talk' ? 'talk' : TIMER_MEANINGS[lane]}</b>
             {episode.spans
               .filter((span) => span.lane === lane)
               .map((span, index) => (
-                <Bar key={index} span={span} share={share} />
+                <Bar key={index} kit={kit} span={span} share={share} />
               ))}
           </div>
         ))}
@@ -107,7 +106,7 @@ export function Timeline({ kit, group }: { kit: Kit; group: Group }) {
       <ol>
         {clusters.map((events, index) => (
           <li key={index} class={events.some(toneOf) ? 'alarm' : undefined}>
-            <time>{clockFace((events[0].atMs - episode.fromMs) / 1000)}</time> {wordsFor(events)}
+            <time>{clockFace((events[0].atMs - episode.fromMs) / 1000)}</time> {wordsFor(kit, events)}
           </li>
         ))}
       </ol>
@@ -126,23 +125,23 @@ function clustersOf({ events }: Episode, share: (atMs: number) => number): [Grou
 }
 
 /** Comings and goings are told only where nothing weightier happened. */
-function wordsFor(events: GroupEvent[]): string {
+function wordsFor(kit: Kit, events: GroupEvent[]): string {
   const weighty = events.filter(({ type }) => !type.startsWith('participant/') && type !== 'call/established');
   const told = weighty.length > 0 ? weighty : events;
-  const words = told.slice(0, 8).map((event) => briefly(happening(event)));
+  const words = told.slice(0, 8).map((event) => describeInGroup(kit, event));
   return words.join('; ') + (told.length > words.length ? `; and ${told.length - words.length} more` : '');
 }
 
-function Bar({ span, share }: { span: Span; share: (atMs: number) => number }) {
+function Bar({ kit, span, share }: { kit: Kit; span: Span; share: (atMs: number) => number }) {
   const { lane, fromMs, toMs, hasExpired, durationMs = 0, user } = span;
   const state = toMs === undefined ? 'running' : hasExpired ? 'expired' : 'stopped';
-  const text = user === undefined ? `${state} (limit ${formatDuration(durationMs)})` : localPart(user);
+  const text = user === undefined ? `${state} (limit ${formatDuration(durationMs)})` : whoIn(kit, { user });
   const [from, to] = [share(fromMs), share(toMs ?? Infinity)];
   return (
     <span
       class={`bar ${state}`}
       role="img"
-      aria-label={`${lane} ${text}`}
+      aria-label={`${lane === 'Talk' ? lane : timerName(lane)} ${text}`}
       title={text}
       style={{ left: `${100 * from}%`, width: `${100 * (to - from)}%` }}
     >

@@ -14,6 +14,7 @@ import {
   type Operator,
   withoutSentence,
 } from '../../operator/operator.js';
+import { type Attendance, attendanceOf, type Person, personOf } from '../../operator/roster.js';
 import {
   allGroups,
   type FaultView,
@@ -25,6 +26,7 @@ import {
 } from '../../operator/status.js';
 import type { Faults } from '../faults.js';
 import type { Mishaps } from '../mishaps.js';
+import { packageVersion } from '../package-file.js';
 import type { KitJournal } from '../storage/records.js';
 import type { Requests } from './requests.js';
 import { safeView } from './safe-view.js';
@@ -39,6 +41,8 @@ const DEEPEST_ARGUMENTS = 8;
  */
 export class KitOperator implements Operator {
   readonly events: EventFeed;
+  readonly version = packageVersion();
+  private readonly userWatchers = new Set<(uris: string[]) => void>();
   private readonly watchers = new Set<(changes: Changes) => void>();
   private readonly changedGroups = new Map<string, GroupRef>();
   private readonly changedRadios = new Set<string>();
@@ -71,7 +75,7 @@ export class KitOperator implements Operator {
 
   radioDetails(name: string): ReturnType<Operator['radioDetails']> {
     const radio = this.controls.world.directory.radio(name);
-    return radio && { group: radio.group, emulated: this.controls.isEmulated(name) };
+    return radio && { uri: radio.uri, group: radio.group, emulated: this.controls.isEmulated(name) };
   }
 
   outboxDepth(): number {
@@ -95,6 +99,28 @@ export class KitOperator implements Operator {
     return safeView(this.controls.world, ref, this.clock.now(), (error) =>
       this.mishaps.report({ error, groups: [ref] }, 'only its declarations are shown'),
     );
+  }
+
+  attendance(ref: GroupRef): Attendance {
+    try {
+      return attendanceOf(this.controls.world, ref);
+    } catch {
+      // Drawing the group's view reports this.
+      return { missed: [], nonClients: [] };
+    }
+  }
+
+  userIds(): string[] {
+    return this.controls.world.directory.settings.users.map(({ uri }) => uri);
+  }
+
+  person(uri: string): Person | undefined {
+    return personOf(this.controls.world, uri);
+  }
+
+  watchUsers(listener: (uris: string[]) => void): () => void {
+    this.userWatchers.add(listener);
+    return () => this.userWatchers.delete(listener);
   }
 
   radio(name: string): RadioView | undefined {
@@ -150,6 +176,13 @@ export class KitOperator implements Operator {
       this.isWaitingForCommit = false;
       for (const watcher of this.watchers) watcher(changes);
     });
+  }
+
+  /** Tells the watchers of the user who has this ID of any kind or, with none, of every user. */
+  usersChanged(id?: string): void {
+    if (this.userWatchers.size === 0) return;
+    const uris = id === undefined ? this.userIds() : [this.controls.world.directory.mcpttId(id)];
+    for (const watcher of this.userWatchers) watcher(uris);
   }
 
   /** Levels are not saved, so this waits for no commit. */
