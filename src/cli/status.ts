@@ -1,7 +1,14 @@
 import { formatDuration } from '../core/duration.js';
 import { who } from '../operator/narration.js';
 import { rankOf } from '../operator/rank.js';
-import { type DeclarationView, type GroupView, parseStatus, type RadioView, type Status } from '../operator/status.js';
+import {
+  type DeclarationView,
+  type GroupView,
+  type MissedAlarmView,
+  parseStatus,
+  type RadioView,
+  type Status,
+} from '../operator/status.js';
 import { askOnce } from './remote.js';
 import { type Line, print } from './terminal.js';
 
@@ -49,7 +56,7 @@ function describeGroup(group: GroupView): Line[] {
       text: `group ${name} (${service}): ${urgency}${activityOf(group)}`,
       tone: urgency ? 'alarm' : call ? 'strong' : 'faint',
     },
-    ...declarations.flatMap((each) => describeDeclaration(each, named(each.user))),
+    ...[...declarations, ...group.missedAlarms].flatMap((each) => describeAlarm(each, named(each.user))),
     ...(regroup ? [`  temporary group of ${[...regroup.constituents, ...regroup.users.map(named)].join(', ')}`] : []),
     ...timers.map(({ timer, durationMs, remainingMs }) => {
       return `  ${timer}: ${formatDuration(Math.ceil(remainingMs / 1000) * 1000)} left of ${formatDuration(durationMs)}`;
@@ -65,15 +72,20 @@ const HEADINGS = {
   alert: 'EMERGENCY ALERT from',
 };
 
-function describeDeclaration({ kind, unit, time, location, acknowledged }: DeclarationView, user: string): Line[] {
+function describeAlarm(alarm: DeclarationView | MissedAlarmView, user: string): Line[] {
+  const { kind, unit, time, location } = alarm;
+  const isMissed = 'endedAt' in alarm;
   const declarer = `${user}${unit === null ? '' : ` (unit ${unit})`}`;
   const details = [
-    time !== null && `since ${time.slice(0, 19)}Z`,
+    time !== null && `${isMissed ? 'began' : 'since'} ${time.slice(0, 19)}Z`,
+    isMissed && `ended ${alarm.endedAt.slice(0, 19)}Z (${alarm.reason})`,
     location && `at latitude ${location.latitude.toFixed(5)}, longitude ${location.longitude.toFixed(5)}`,
-    acknowledged && 'acknowledged',
+    isMissed ? 'not acknowledged' : alarm.acknowledged && 'acknowledged',
   ].filter(Boolean);
   return [
-    { text: `  ${HEADINGS[kind]} ${declarer}`, tone: kind === 'alert' ? 'alarm' : 'strong' },
+    isMissed
+      ? { text: `  missed: ${HEADINGS[kind].toLowerCase()} ${declarer}`, tone: 'warning' }
+      : { text: `  ${HEADINGS[kind]} ${declarer}`, tone: kind === 'alert' ? 'alarm' : 'strong' },
     ...(details.length > 0 ? [`    ${details.join(', ')}`] : []),
   ];
 }

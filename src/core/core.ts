@@ -7,7 +7,8 @@ import { dropParticipant, syncRights } from './calls/removal.js';
 import { advanceSetup, invitationAnswered, invitationFailed, invitationRings } from './calls/setup.js';
 import { reportUnheard } from './calls/unheard.js';
 import type { Effect } from './effects.js';
-import { acknowledge, end } from './emergencies/declarations.js';
+import { acknowledge } from './emergencies/acknowledging.js';
+import { end } from './emergencies/declarations.js';
 import { indicate } from './emergencies/indications.js';
 import { syncRoute } from './floor/routes.js';
 import { floorMessage, floorTimerExpired, postponeT1, speechCame, syncFloor } from './floor/server.js';
@@ -127,7 +128,7 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
     case 'drop':
       return dropParticipant(turn, input, input.user);
     case 'acknowledge':
-      return acknowledge(turn, input, input.user);
+      return acknowledge(turn, input);
     case 'radio':
       return radioReported(turn, input.radio, input.report, input.unit);
     case 'invitation-answered':

@@ -1,4 +1,4 @@
-import type { Position } from './emergencies/state.js';
+import type { Position, Whose } from './emergencies/state.js';
 import type { FloorMessage, FloorRequest } from './floor/state.js';
 import type { Ticket } from './news/state.js';
 import type { Regroup, RegroupFacts } from './regroups/state.js';
@@ -162,7 +162,7 @@ export type Input =
   | { type: 'left'; leg: string; how: Departure; summary?: Summary; isUnanswered?: boolean }
   | ({ type: 'drop'; user: string } & GroupRef)
   /** The operator has seen the declarations of this user, or with none named, of everyone. */
-  | ({ type: 'acknowledge'; user?: string } & GroupRef)
+  | ({ type: 'acknowledge' } & Whose & GroupRef)
   | ({ type: 'release' } & GroupRef)
   | { type: 'radio'; radio: string; report: RadioReport; unit?: string }
   | { type: 'floor'; leg: string; message: FloorMessage }

@@ -1,5 +1,5 @@
 /** The core's state. It is plain data and is stored as it stands, so a change here needs a store migration. */
-import type { Declaration, Ending, Urgency } from './emergencies/state.js';
+import type { Declaration, Ending, MissedAlarm, Urgency } from './emergencies/state.js';
 import type { Floor, FloorRequest } from './floor/state.js';
 import type { Declared, FollowUp, Topic } from './news/state.js';
 import type { Headcount, Regroup, RegroupFacts } from './regroups/state.js';
@@ -153,6 +153,8 @@ export interface GroupState extends GroupRef {
   declarations: Declaration[];
   /** The latest declarations to have ended, while other kits share in this group. */
   endings: Ending[];
+  /** In the order of their ending. */
+  missedAlarms: MissedAlarm[];
   topics: Topic[];
   followUps: FollowUp[];
   timers: Partial<Record<TimerName, Timer>>;
@@ -180,6 +182,7 @@ export function idleState(ref: GroupRef, lastKnown: LastKnown): GroupState {
     call: null,
     declarations: [],
     endings: [],
+    missedAlarms: [],
     topics: [],
     followUps: [],
     timers: {},
@@ -200,7 +203,9 @@ export function lastKnownOf({ name, type, tng2Ms, tng3Ms }: LastKnown): LastKnow
 export function isIdle(state: GroupState): boolean {
   const { call, regroup, mergedInto, tie, keptApart, declarations, topics, followUps, affiliations } = state;
   if ([call, regroup, mergedInto, tie, keptApart].some(Boolean)) return false;
-  return [declarations, topics, followUps, Object.keys(affiliations)].every((list) => list.length === 0);
+  return [declarations, state.missedAlarms, topics, followUps, Object.keys(affiliations)].every(
+    (list) => list.length === 0,
+  );
 }
 
 /** The temporary group that another host runs, and has told us that this group is in. */

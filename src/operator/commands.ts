@@ -1,8 +1,8 @@
 /** The one table of commands. Their names and arguments are public. */
 import * as v from 'valibot';
 import { clientsIn } from '../core/calls/removal.js';
-import { allDeclarations } from '../core/emergencies/standing.js';
-import { DECLARATION_KINDS, type DeclarationKind, declarationsOf } from '../core/emergencies/state.js';
+import { allAlarms, allDeclarations } from '../core/emergencies/standing.js';
+import { type DeclarationKind, declarationsOf } from '../core/emergencies/state.js';
 import { nameOf } from '../core/groups/names.js';
 import type { Input } from '../core/inputs.js';
 import { type Service, SERVICES } from '../core/settings.js';
@@ -107,6 +107,7 @@ function command<Entries extends v.ObjectEntries>(
 const SERVICE = v.optional(v.picklist(SERVICES), 'mcptt');
 const GROUP = { group: v.string(), service: SERVICE };
 const FLAG = v.optional(v.boolean(), false);
+const NULLISH = v.nullish(v.string());
 const NAMES = v.optional(v.array(v.string()), []);
 
 const COMMANDS = new Map(
@@ -140,19 +141,19 @@ const COMMANDS = new Map(
         (ref, user) => ({ input: { type: 'drop', ...ref, user }, done: 'hung up on' }),
       ),
     ),
-    acknowledge: command({ ...GROUP, user: v.optional(v.string()) }, (controls, { user, ...args }) => {
-      if (user === undefined) {
+    acknowledge: command({ ...GROUP, user: NULLISH, unit: NULLISH }, (controls, { user, unit, ...args }) => {
+      if (typeof user !== 'string') {
         return onGroup(controls, args, ({ named: { ref, settings } }) => ({
-          input: { type: 'acknowledge', ...ref },
-          done: `acknowledged every alarm in ${settings.name}`,
+          input: { type: 'acknowledge', ...ref, user, unit },
+          done: `acknowledged ${user === undefined && unit === undefined ? 'every alarm' : 'those alarms'} in ${settings.name}`,
         }));
       }
       return onUser(
         controls,
         { ...args, user },
         'declaring user',
-        ({ controller }) => declarersIn(controls.world, controller, DECLARATION_KINDS),
-        (ref, uri) => ({ input: { type: 'acknowledge', ...ref, user: uri }, done: 'acknowledged the alarms of' }),
+        ({ controller }) => allAlarms(controls.world, controller).flatMap((alarm) => alarm.user ?? []),
+        (ref, uri) => ({ input: { type: 'acknowledge', ...ref, user: uri, unit }, done: 'acknowledged the alarms of' }),
       );
     }),
     merge: command(

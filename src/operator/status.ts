@@ -4,6 +4,7 @@ import {
   type Declaration,
   type DeclarationKind,
   declarationsOf,
+  type MissedAlarm,
   type Position,
   urgencyOf,
 } from '../core/emergencies/state.js';
@@ -20,7 +21,7 @@ export interface TimerView {
   remainingMs: number;
 }
 
-export interface DeclarationView {
+export interface AlarmView {
   kind: DeclarationKind;
   /** Null for the operator. */
   user: string | null;
@@ -30,7 +31,15 @@ export interface DeclarationView {
   /** Null if it was declared before the kit kept such times. */
   time: string | null;
   location: Position | null;
+}
+
+export interface DeclarationView extends AlarmView {
   acknowledged: boolean;
+}
+
+export interface MissedAlarmView extends AlarmView {
+  endedAt: string;
+  reason: MissedAlarm['reason'];
 }
 
 export interface GroupView {
@@ -43,6 +52,8 @@ export interface GroupView {
   alerts: string[];
   /** Each standing emergency, imminent peril and alert. A temporary group lists its constituents' alerts too. */
   declarations: DeclarationView[];
+  /** Those that ended before anyone had acknowledged them. Each is listed in one group only. */
+  missedAlarms: MissedAlarmView[];
   /** The URI of the temporary group that this one is in. */
   mergedInto: string | null;
   /** For a temporary group. */
@@ -122,18 +133,21 @@ export function allGroups(world: World): GroupRef[] {
 export function groupView(world: World, ref: GroupRef, now: number): GroupView | undefined {
   const group = world.group(ref);
   if (!group) return undefined;
-  const { call, regroup, timers } = group.state;
+  const { call, regroup, timers, missedAlarms } = group.state;
   const declarations = declarationViews(world, allDeclarations(world, group));
   const urgency = urgencyOf(group.state);
   // Affiliations alone do not keep a group on show.
-  if (!world.directory.listing(ref) && !(call ?? regroup ?? declarations[0])) return undefined;
+  if (!world.directory.listing(ref) && !(call ?? regroup ?? declarations[0] ?? missedAlarms[0])) return undefined;
   const present = call ? participants(call) : [];
-  const names = [...present, ...declarations, ...(regroup?.users.map((user) => ({ user })) ?? [])].flatMap(
-    ({ user }) => {
-      const name = world.directory.user(user ?? '')?.name;
-      return user && name ? [[user, name] as const] : [];
-    },
-  );
+  const names = [
+    ...present,
+    ...declarations,
+    ...missedAlarms,
+    ...(regroup?.users.map((user) => ({ user })) ?? []),
+  ].flatMap(({ user }) => {
+    const name = world.directory.user(user ?? '')?.name;
+    return user && name ? [[user, name] as const] : [];
+  });
   return {
     name: group.settings.name,
     uri: ref.group,
@@ -142,6 +156,11 @@ export function groupView(world: World, ref: GroupRef, now: number): GroupView |
     peril: urgency === 'peril',
     alerts: [...new Set(declarationsOf(group.state, 'alert').flatMap(({ user }) => user ?? []))],
     declarations,
+    missedAlarms: missedAlarms.map((each) => ({
+      ...alarmView(world, each),
+      endedAt: new Date(each.endedAt).toISOString(),
+      reason: each.reason,
+    })),
     mergedInto: temporaryGroupOf(group),
     regroup: regroup && {
       origin: regroup.origin,
@@ -176,10 +195,12 @@ function declarationViews(world: World, declarations: Declaration[]): Declaratio
   const latest = new Set(new Map(declarations.map((each) => [personOf(each), each])).values());
   return declarations
     .filter((each) => latest.has(each))
-    .map(({ kind, user, unit, time, position, acknowledged }) => ({
-      ...{ kind, user, name: user === null ? null : nameOf(world.directory, user), unit },
-      ...{ time: time === null ? null : new Date(time).toISOString(), location: position, acknowledged },
-    }));
+    .map((each) => ({ ...alarmView(world, each), acknowledged: each.acknowledged }));
+}
+
+function alarmView(world: World, { kind, user, unit, time, position }: Declaration | MissedAlarm): AlarmView {
+  const name = user === null ? null : nameOf(world.directory, user);
+  return { kind, user, name, unit, time: time === null ? null : new Date(time).toISOString(), location: position };
 }
 
 export function radioView(world: World, name: string, levels: RadioLevels): RadioView | undefined {

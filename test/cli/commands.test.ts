@@ -24,6 +24,7 @@ test('status --json gives the public view', async () => {
         peril: false,
         alerts: [],
         declarations: [],
+        missedAlarms: [],
         mergedInto: null,
         regroup: null,
         hostedBy: null,

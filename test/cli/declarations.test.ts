@@ -31,6 +31,18 @@ test('status shows the user, the time and the place, and that the operator has a
   });
 });
 
+test('an emergency that is cancelled unacknowledged is shown after a crash, until its user is acknowledged', async () => {
+  const { kit } = await inEmergency();
+  await kit.iwf('emergency', 'fire', 'off');
+  await kit.stop('SIGKILL');
+  await kit.start();
+  assert.match(
+    (await kit.iwf('status')).stdout,
+    /^ {2}missed: emergency declared by sip:ann@mc\.example\n {4}began 20\S+Z, ended 20\S+Z \(cancelled\), at latitude 48.*, not acknowledged$/m,
+  );
+  assert.equal([bare(await kit.iwf('acknowledge', 'fire', 'ann')), (await fire(kit)).missedAlarms], [OK, []]);
+});
+
 test('merge and split need --in-emergency, and the declaration follows its user', async () => {
   const { kit, ann } = await inEmergency();
   const declaring = async () =>

@@ -138,6 +138,7 @@ inEachService('TNG3', (test, service) => {
     fire.scene.reload({ groups: {} }).restart();
     assert.is(fire.call(cid).refusal, 'group-disabled');
     assert.equal(fire.upgrade(bob).after(minutes(1)).timers(), { TNG3: tng3 });
+    fire.do({ type: 'acknowledge' });
     assert.equal([fire.after(tng3).releaseReasons(), fire.view()], [['tng3-expired'], undefined]);
   });
 });

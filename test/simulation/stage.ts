@@ -57,6 +57,7 @@ export class Stage {
     }
     await this.#pass(130_000);
     for (const site of sites) {
+      await site.kit.acknowledgeMissed();
       const left = site.leftovers();
       demand(left.length === 0, 'leak', `${KITS[site.index].id} still holds ${left.join(', ')}`);
     }

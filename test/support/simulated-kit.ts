@@ -226,6 +226,12 @@ export class SimulatedKit {
     return this.disk.events.filter((event) => event.type.startsWith(type)).map(({ json }) => JSON.parse(json));
   }
 
+  /** Acknowledges each group that has a missed alarm, which would otherwise keep its row. */
+  async acknowledgeMissed() {
+    for (const { uri, service, missedAlarms } of this.kit.operator.status().groups)
+      if (missedAlarms.length > 0) await this.command('acknowledge', { group: uri, service });
+  }
+
   /** What is still held for calls: ports, dialogs and rows. */
   leftovers() {
     const rows = [...this.disk.records.keys()].filter((key) => !/^(clock|outbox) /.test(key));

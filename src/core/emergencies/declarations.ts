@@ -4,12 +4,13 @@
  */
 import { invite, inviteHosts } from '../calls/legs.js';
 import { homesOf, membersOutside, sharedConstituents } from '../groups/members.js';
-import type { Indicators, Refusal } from '../inputs.js';
+import type { Indicators } from '../inputs.js';
 import { beliefsOf } from '../news/ledger.js';
 import { constituentsOf } from '../regroups/membership.js';
-import { type GroupRef, keyOf, linksOf, staysOut } from '../state.js';
+import { keyOf, linksOf, staysOut } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
+import { noteMissed } from './missed.js';
 import { allDeclarations } from './standing.js';
 import {
   type Declaration,
@@ -113,7 +114,8 @@ function urgencyRose(turn: Turn, group: Group, user: string | null): void {
 
 /** Ends the declarations that `picks` picks. */
 export function end(turn: Turn, group: Group, picks: (declaration: Declaration) => boolean, cause: Cause): void {
-  if (!allDeclarations(turn.world, group).some(picks)) return;
+  const picked = allDeclarations(turn.world, group).filter(picks);
+  if (picked.length === 0) return;
   for (const holder of holdersOf(turn, group)) {
     const { state } = holder;
     const ended = state.declarations.filter((each) => (holder === group || each.kind === 'alert') && picks(each));
@@ -124,9 +126,13 @@ export function end(turn: Turn, group: Group, picks: (declaration: Declaration) 
     }
     remember(turn.world, group, ended, cause);
   }
+  // At a merge or a split they are only passed on.
+  const { by, reason } = cause;
+  if (reason !== 'merged' && reason !== 'split') noteMissed(turn, group, picked, { by, reason });
 }
 
-function holdersOf(turn: Turn, group: Group): Group[] {
+/** The group, and its constituents if it is a temporary one. */
+export function holdersOf(turn: Turn, group: Group): Group[] {
   const { regroup } = group.state;
   return regroup ? [group, ...constituentsOf(turn, group.ref.service, regroup)] : [group];
 }
@@ -178,19 +184,4 @@ function remember(world: World, group: Group, ended: Declaration[], { by, reason
   const held = shared.flatMap((uri) => world.comparisons.get(keyOf({ ...ref, group: uri }))?.holds ?? []);
   const surplus = state.endings.length - MOST_ENDINGS;
   state.endings = state.endings.filter(({ id }, index) => index >= surplus || held.includes(id));
-}
-
-/** The operator's `acknowledge`: marks the declarations of one user, or of everyone, as seen. */
-export function acknowledge(turn: Turn, ref: GroupRef, user?: string): Refusal | undefined {
-  const group = turn.controller(ref);
-  if (!group) return 'unknown-group';
-  const isMeant = (declaration: Declaration): boolean => user === undefined || declaration.user === user;
-  if (!allDeclarations(turn.world, group).some(isMeant)) return 'nothing-declared';
-  for (const holder of holdersOf(turn, group)) {
-    for (const declaration of holder.state.declarations.filter((each) => isMeant(each) && !each.acknowledged)) {
-      declaration.acknowledged = true;
-      turn.report(holder, { type: 'alarm/acknowledged', kind: declaration.kind, user: declaration.user });
-    }
-  }
-  return undefined;
 }

@@ -1,7 +1,7 @@
 /** Finding the declarations that count in a group. */
 import { keyOf } from '../state.js';
 import type { Group, World } from '../world.js';
-import { type Declaration, declarationsOf, hasDeclared } from './state.js';
+import { type AlarmIdentity, type Declaration, declarationsOf, hasDeclared } from './state.js';
 
 /** The group's own, and the alerts that its constituents keep. */
 export function allDeclarations(world: World, { ref, state }: Group): Declaration[] {
@@ -10,6 +10,15 @@ export function allDeclarations(world: World, { ref, state }: Group): Declaratio
     return constituent ? declarationsOf(constituent, 'alert') : [];
   });
   return [...state.declarations, ...(kept ?? [])];
+}
+
+/** Those declarations, and the missed alarms of the group and its constituents. */
+export function allAlarms(world: World, group: Group): AlarmIdentity[] {
+  const { ref, state } = group;
+  const missed = state.regroup?.constituents.flatMap(
+    (uri) => world.states.get(keyOf({ ...ref, group: uri }))?.missedAlarms ?? [],
+  );
+  return [...allDeclarations(world, group), ...state.missedAlarms, ...(missed ?? [])];
 }
 
 export function hasAlert(world: World, group: Group, user: string): boolean {

@@ -49,6 +49,25 @@ export interface Ending {
   reason: (typeof END_REASONS)[number];
 }
 
+export const MISSED_REASONS = ['cancelled', 'tng2-expired', 'emergency'] as const;
+
+/** What is kept of a declaration that ended before the operator had acknowledged it. */
+export interface MissedAlarm extends Omit<SharedDeclaration, 'id' | 'location'> {
+  /** On the wall clock. */
+  endedAt: number;
+  /** `emergency`: it was an imminent peril, and gave way to someone else's emergency. */
+  reason: (typeof MISSED_REASONS)[number];
+}
+
+/** What tells one alarm from another, whether it stands or was missed. */
+export type AlarmIdentity = Pick<SharedDeclaration, 'kind' | 'user' | 'unit'>;
+
+/** Picks alarms by who raised them. A field that is left out fits any. */
+export interface Whose {
+  user?: string | null | undefined;
+  unit?: string | null | undefined;
+}
+
 /** Whether a request starts anything, as opposed to only cancelling. */
 export function isRaising(asked: Partial<Record<DeclarationKind, boolean | undefined>>): boolean {
   return DECLARATION_KINDS.some((kind) => asked[kind]);
@@ -82,7 +101,7 @@ export function causeOfUrgency(state: Holder, user?: string | null): Declaration
 }
 
 /** Whether two declarations are the same person's, and of the same kind. */
-export function isRepeatOf(a: SharedDeclaration, b: SharedDeclaration): boolean {
+export function isRepeatOf(a: AlarmIdentity, b: AlarmIdentity): boolean {
   return a.kind === b.kind && a.user === b.user && a.unit === b.unit;
 }
 

@@ -3,6 +3,7 @@
  * declarations, which follow their users, TNG2's deadline (rule F6), and the record of who has been told what.
  */
 import { add, end } from '../emergencies/declarations.js';
+import { keepMissed, noteMissed } from '../emergencies/missed.js';
 import { allDeclarations } from '../emergencies/standing.js';
 import { type Declaration, declarationsOf, hasDeclared, isInEmergency } from '../emergencies/state.js';
 import { homesOf } from '../groups/members.js';
@@ -20,12 +21,19 @@ export function takeOver(turn: Turn, temporary: Group, constituents: Group[]): v
     const { ref, state } = group;
     if (isInEmergency(state)) inheritTng2(turn, temporary, state.timers.TNG2);
     for (const declaration of state.declarations.filter(isHandedOver))
-      add(turn, temporary, { ...declaration, home: ref.group });
+      passOn(turn, temporary, { ...declaration, home: ref.group });
     end(turn, group, isHandedOver, { by: null, reason: 'merged' });
     moveTopics(state, () => temporary.state);
     temporary.state.followUps.push(...state.followUps.splice(0));
   }
   gatherTopics(turn, temporary, temporary.ref.group);
+}
+
+/** An imminent peril ends if it comes to a group in emergency. */
+function passOn(turn: Turn, heir: Group, declaration: Declaration): void {
+  if (declaration.kind === 'peril' && isInEmergency(heir.state))
+    noteMissed(turn, heir, [declaration], { by: null, reason: 'emergency' });
+  else add(turn, heir, declaration);
 }
 
 /** A temporary group that is being split, and its constituents by who hosts them. */
@@ -60,6 +68,7 @@ export function handBack(turn: Turn, temporary: Group, regroup: Regroup, constit
     turn.world.comparisons.delete(keyOf(group.ref));
   }
   handBackNews(turn, parting, declarations);
+  handBackMissed(turn, parting);
   return inEmergency;
 }
 
@@ -79,7 +88,7 @@ function handBackDeclarations(turn: Turn, parting: Parting): Group[] {
     for (const group of own ? [own] : local) {
       if (kind === 'emergency') inheritTng2(turn, group, state.timers.TNG2);
       const id = own ? declaration.id : turn.world.newId();
-      add(turn, group, { ...declaration, id, home: group.ref.group });
+      passOn(turn, group, { ...declaration, id, home: group.ref.group });
       if (kind !== 'emergency') continue;
       turn.because(group, 'split');
       inEmergency.add(group);
@@ -89,6 +98,17 @@ function handBackDeclarations(turn: Turn, parting: Parting): Group[] {
   end(turn, temporary, (each) => moved.has(each) || isElsewhere(each), { by: null, reason: 'split' });
   state.endings = [];
   return [...inEmergency];
+}
+
+/** One whose user has no other group stays with the temporary group, which is shown until it is acknowledged. */
+function handBackMissed(turn: Turn, parting: Parting): void {
+  const { temporary, local, remote } = parting;
+  for (const alarm of temporary.state.missedAlarms.splice(0)) {
+    const { home, user } = alarm;
+    const own = constituentNamed(parting, home) ?? (user === null ? undefined : heirFor(turn, parting, user));
+    const heir = own ?? local[0] ?? remote[0] ?? temporary;
+    keepMissed(heir, { ...alarm, home: heir.ref.group });
+  }
 }
 
 /** Moves the record of who has been told what. `declarations` are those that stood before the split. */

@@ -41,6 +41,7 @@ function upgradeGroup(record: Record<string, unknown>): unknown {
     call: call && { ...call, absent: {} },
     declarations,
     endings: [],
+    missedAlarms: [],
     topics,
     followUps: [],
     host: null,

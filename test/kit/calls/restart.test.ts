@@ -118,6 +118,7 @@ test('with the disk taking 600 ms a commit, a crash at any moment loses no accep
     if (moment < 700) continue;
     await sim.run(300_000);
     assert.equal(kit.disk.events.slice(0, heard.length), heard, `the events, at ${moment} ms`);
+    await kit.acknowledgeMissed();
     assert.equal([kit.leftovers(), kit.spillFile.text], [[], undefined], `at ${moment} ms`);
   }
   assert.ok(emergencies > 60);

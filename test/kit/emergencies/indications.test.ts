@@ -115,6 +115,7 @@ inEachService('imminent peril and alerts on the wire', (test, service) => {
     assert.equal(said(ann.got('MESSAGE').slice(1), 'alert-ind', 'originated-by', 'calling-user-id'), [
       ['false', ann.uri, cid.uri],
     ]);
+    await kit.acknowledgeMissed();
     assert.equal([kit.group('fire', service).alerts, kit.leftovers()], [[], []]);
   });
 

@@ -139,6 +139,7 @@ inEachService('reaching every member', (test, service) => {
           times.map(() => String(on)),
         );
       }
+      await kit.acknowledgeMissed();
       assert.equal(kit.leftovers(), []);
     });
   }

@@ -78,6 +78,7 @@ inEachService('merges and regroups on the wire', (test, service) => {
     );
     assert.is(verdict(await remove()), '200');
     for (const phone of phones) assert.equal(announcements(phone), ['create', 'remove']);
+    await kit.acknowledgeMissed();
     assert.equal(kit.leftovers(), []);
   });
 

@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import type { Floor } from '../../../core/floor/state.js';
 import { type Call, type GroupState, type Leg, TNGS } from '../../../core/state.js';
-import { DECLARATION, DECLARED, ENDING, FOLLOW_UP, REGROUP_FACTS, TOPIC } from './news.js';
+import { DECLARATION, DECLARED, ENDING, FOLLOW_UP, MISSED_ALARM, REGROUP_FACTS, TOPIC } from './news.js';
 import { FLAG, GROUP_REF, MARK, NUMBER, shapeOf, TEXT, TEXTS, URGENCY } from './shape.js';
 
 const PARTY = { user: TEXT, unit: v.optional(TEXT), ssrc: v.optional(NUMBER) };
@@ -114,6 +114,7 @@ export const GROUP = shapeOf<GroupState>()(
     call: v.nullable(CALL),
     declarations: v.array(DECLARATION),
     endings: v.array(ENDING),
+    missedAlarms: v.array(MISSED_ALARM),
     topics: v.array(TOPIC),
     followUps: v.array(FOLLOW_UP),
     timers: v.record(TIMER_NAME, TIMER),
