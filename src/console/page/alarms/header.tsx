@@ -1,21 +1,29 @@
-import { useEffect } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { ComponentChildren } from 'preact';
 import type { Kit } from '../kit.js';
-import { clockFace, useNow } from '../time.js';
+import { Annunciator, STATES } from './annunciator.js';
+import { Banner } from './banner.js';
+import { Failures, Faults, SoundBlocked, Unreachable } from './notices.js';
+import { keepAwake } from './wake-lock.js';
 
-const STATES = { connecting: 'Connecting', live: 'Live', unreachable: 'Offline', locked: 'Locked' };
-
-/** What never scrolls away. `children` go in the first line, after the kit's name and state. */
+/**
+ * What never scrolls away. `children` go in the first line, after the kit's name and state. The style variable
+ * `--header-height` follows its height, for whatever must stay clear of it.
+ */
 export function Header({ kit, children }: { kit: Kit; children: ComponentChildren }) {
   const { state, frame } = kit;
-  const isLive = state === 'live';
-  const emergencies = [...kit.groups.values()].filter(({ emergency }) => emergency).map(({ name }) => name);
-  const headline = !isLive ? STATES[state] : emergencies.length > 0 && 'EMERGENCY';
+  const annunciator = useMemo(() => new Annunciator(kit), [kit]);
+  const top = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => annunciator.start(), [annunciator]);
+  useEffect(keepAwake, []);
   useEffect(() => {
-    document.title = [headline, frame?.kit, 'IWF console'].filter(Boolean).join(' · ');
-  }, [headline, frame?.kit]);
+    const { style } = document.documentElement;
+    const observer = new ResizeObserver(() => style.setProperty('--header-height', `${top.current?.offsetHeight}px`));
+    if (top.current) observer.observe(top.current);
+    return () => observer.disconnect();
+  }, []);
   return (
-    <div class="top">
+    <div class="top" ref={top}>
       <header>
         <h1>{frame?.kit ?? 'IWF console'}</h1>
         <span class={`link ${state}`} role="status">
@@ -24,24 +32,10 @@ export function Header({ kit, children }: { kit: Kit; children: ComponentChildre
         {children}
       </header>
       {state === 'unreachable' && <Unreachable kit={kit} />}
-      {isLive && emergencies.length > 0 && (
-        <p class="banner emergency" role="alert">
-          <a href="#groups">
-            <span class="sign" aria-hidden="true" /> EMERGENCY in {emergencies.slice(0, 3).join(', ')}
-            {emergencies.length > 3 && ` and ${emergencies.length - 3} more`}
-          </a>
-        </p>
-      )}
+      <SoundBlocked />
+      {annunciator.alarms.length > 0 && <Banner kit={kit} annunciator={annunciator} />}
+      <Failures kit={kit} />
+      <Faults faults={frame?.faults ?? []} />
     </div>
-  );
-}
-
-function Unreachable({ kit }: { kit: Kit }) {
-  const silentS = (useNow(1000) - kit.heardAt) / 1000;
-  return (
-    <p class="banner offline">
-      <strong role="alert">The kit is unreachable.</strong>{' '}
-      {kit.frame && `Nothing below is live: it is as it was ${clockFace(silentS)} ago. `}Trying again…
-    </p>
   );
 }

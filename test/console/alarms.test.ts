@@ -1,0 +1,135 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import * as assert from 'uvu/assert';
+import { liveSuite, until } from '../support/live.js';
+import { needing } from '../support/peers.js';
+import { LAPTOP, openConsole, PHONE } from './browser.js';
+import { AUDIBLE_DB, levelAt, tapSound } from './ears.js';
+import { consoleKit, EMS } from './stage.js';
+
+const suite = liveSuite("the console's alarms in Chromium");
+const test = needing(suite, 'chromium');
+
+const FIRE = 'sip:fire@iwf.example';
+const TONE_HZ = 1320;
+/** Longer than the gap between the tone's beeps. */
+const PERIOD_MS = 3100;
+/** 48.1 north, 11.5 east, in the coding of TS 23.032. */
+const LOCATION = [
+  'application/vnd.3gpp.mcptt-location-info+xml',
+  '<location-info><Report><CurrentLocation><CurrentCoordinate><longitude>535939</longitude><latitude>4483245</latitude></CurrentCoordinate></CurrentLocation></Report></location-info>',
+];
+
+const groups = (count) =>
+  Array.from({ length: count }, (_, n) => `[[group]]\nuri = "sip:g${n}@iwf.example"\n`).join('');
+const bannerOf = (page) => page.getByRole('region', { name: 'Alarms' });
+const rowsOf = (page) => bannerOf(page).getByRole('listitem');
+const sounds = (page) => until('the tone', async () => (await levelAt(page, TONE_HZ, 300)) > AUDIBLE_DB);
+const fallsSilent = (page) => until('silence', async () => (await levelAt(page, TONE_HZ, PERIOD_MS)) < -90);
+
+/** Whether a finger on the middle of this would touch it, with no scrolling. */
+const isInSight = (locator) =>
+  locator.evaluate((element) => {
+    const { x, y, width, height } = element.getBoundingClientRect();
+    return element.contains(element.ownerDocument.elementFromPoint(x + width / 2, y + height / 2));
+  });
+
+test('an alert is seen and sounded far down the page, and acknowledging it silences a second browser', async () => {
+  const more = `${groups(60)}[[user]]\nuri = "sip:ann@mc.example"\nname = "Engine 1"`;
+  const { kit, url, ann } = await consoleKit({ more });
+  const consoles = await Promise.all(
+    [PHONE, LAPTOP].map((device) => openConsole(url, { ...device, before: tapSound })),
+  );
+  const pages = consoles.map(({ page }) => page);
+  const [phone, laptop] = pages;
+  const { button } = consoles[0];
+  for (const page of pages) {
+    await page.getByText('The browser is blocking sound.').waitFor();
+    await button(page, 'Turn sound on').click();
+    await page.getByText('The browser is blocking sound.').waitFor({ state: 'detached' });
+  }
+  await phone.evaluate('scrollTo(0, 1e6)');
+
+  ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port, parts: [LOCATION] });
+  await Promise.all(pages.map(sounds));
+  assert.match(
+    await rowsOf(phone).innerText(),
+    /ALERT in fire\s+Engine 1 raised an emergency alert\s+0:\d\d ago\s+48\.1000\d° N, 11\.(5000|4999)\d° E/,
+  );
+  assert.equal([(await phone.evaluate('scrollY')) > 1000, await isInSight(rowsOf(phone))], [true, true]);
+  assert.match(await laptop.title(), /^ALERT in fire: Engine 1/);
+
+  await button(bannerOf(phone), 'Acknowledge').tap();
+  await rowsOf(laptop).getByText('Acknowledged').waitFor();
+  await Promise.all(pages.map(fallsSilent));
+  assert.equal((await kit.status()).groups[0].alerts, [ann.uri]);
+
+  // Both the temporary group and the constituent list the alert.
+  await kit.iwf('merge', 'patch', 'fire', 'ems');
+  await rowsOf(laptop).getByText('ALERT in patch').waitFor();
+  assert.is(await rowsOf(laptop).count(), 1);
+
+  await laptop.evaluate('document.body.appendChild(document.createElement("dialog")).showModal()');
+  ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
+  await sounds(laptop);
+  assert.ok(await isInSight(button(bannerOf(laptop), 'Acknowledge')));
+  for (const { isClean } of consoles) isClean();
+});
+
+test('many alarms leave room on a phone, and missed and refused ones outlast a lost kit and a reload', async () => {
+  const { kit, url, send, ann, cid } = await consoleKit({ more: groups(160) });
+  const { page, button, isClean } = await openConsole(url, { ...PHONE, before: tapSound });
+  const refused = page.getByText('Emergency from ann in ems was refused: not a member');
+  await button(page, 'Turn sound on').tap();
+  ann.message(EMS, { 'emergency-ind': true }, { kit: kit.port });
+  await refused.waitFor();
+  cid.message(EMS, { 'emergency-ind': true, 'alert-ind': true }, { kit: kit.port });
+  await rowsOf(page).getByText('cid declared an emergency').waitFor();
+  await kit.iwf('emergency', 'ems', 'off');
+  await kit.iwf('cancel-alert', 'ems', 'cid');
+  // These are also more events than the page is sent when it connects.
+  for (let n = 0; n < 160; n++) await (await send('/api/peril', { json: { group: `g${n}`, on: true } })).whole;
+  for (let n = 9; n < 160; n++) await (await send('/api/peril', { json: { group: `g${n}`, on: false } })).whole;
+  await page.getByText('10 alarms: 9 new, 1 missed').waitFor();
+  const { y, height } = await bannerOf(page).boundingBox();
+  assert.ok(y + height < PHONE.viewport.height / 2, `the banner ends at ${y + height} px`);
+  assert.ok(await page.evaluate('document.documentElement.scrollWidth <= 375'));
+
+  await kit.stop('SIGKILL');
+  await page.getByText('Last known · 10 alarms').waitFor();
+  await sounds(page);
+  await button(page, 'Silence here').tap();
+  await fallsSilent(page);
+
+  await kit.start();
+  await page.reload();
+  await refused.waitFor();
+  await button(page, 'Dismiss').tap();
+  await refused.waitFor({ state: 'detached' });
+  assert.match(await rowsOf(page).last().innerText(), /MISSED in ems\s+cid declared an emergency\s+cancelled at /);
+  await button(page, 'Acknowledge all').tap();
+  await page.getByText('9 alarms: all acknowledged').waitFor();
+  isClean();
+});
+
+test('a viewer cannot acknowledge, and silences only their own page, until the next alarm', async () => {
+  const token = 'a-viewer-0123456789abcdef01234567';
+  const { kit, url, ann, bob } = await consoleKit({ token: true, http: 'viewer_token_file = "viewer"' });
+  writeFileSync(join(kit.folder, 'viewer'), token);
+  const before = async (page) => {
+    await tapSound(page);
+    await page.addInitScript(`localStorage.setItem('iwf-token', '${token}')`);
+  };
+  const { page, button } = await openConsole(url, { ...LAPTOP, before });
+  await button(page, 'Turn sound on').click();
+  ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
+  await sounds(page);
+  assert.equal(await bannerOf(page).getByRole('button').allInnerTexts(), ['Silence here']);
+  await button(page, 'Silence here').click();
+  await fallsSilent(page);
+  assert.is((await kit.status()).groups[0].declarations[0].acknowledged, false);
+  bob.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
+  await sounds(page);
+});
+
+suite.run();
