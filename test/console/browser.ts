@@ -22,10 +22,16 @@ export async function openConsole(url, { before, ...device } = LAPTOP) {
   await before?.(page);
   await page.goto(url);
   const button = (scope, name) => scope.getByRole('button', { name, exact: true });
+  const group = (name) => page.getByRole('article', { name, exact: true });
   return {
     page,
     button,
-    group: (name) => page.getByRole('article', { name, exact: true }),
+    group,
+    /** Presses a group's tile, and resolves to the details that this opens. */
+    choose: async (name) => {
+      await group(name).getByRole('heading').getByRole('button').click();
+      return page.getByRole('group', { name: `Details of ${name}`, exact: true });
+    },
     confirm: async (verb) => (
       await button(page.getByRole('dialog'), verb).click(),
       page.getByRole('dialog').waitFor({ state: 'detached' })

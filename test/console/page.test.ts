@@ -9,26 +9,21 @@ const test = needing(suite, 'chromium');
 
 const secondsOn = async (timer) =>
   (await timer.innerText()).split(':').reduce((sum, part) => sum * 60 + Number(part), 0);
-const firstGroup = (page) => page.locator('article.group').first().getAttribute('aria-label');
+const firstGroup = (page) => page.locator('article.tile').first().getAttribute('aria-label');
 
 test("a countdown runs whatever the tablet's clock says, and an emergency comes first, in words", async () => {
   const { kit, url, cid, callBoth } = await consoleKit();
   await callBoth();
   const before = (page) => page.addInitScript('Date.now = () => 0');
-  const { page, group, isClean } = await openConsole(url, { ...LAPTOP, before });
+  const { page, group, choose, isClean } = await openConsole(url, { ...LAPTOP, before });
   const timer = group('fire').getByRole('timer', { name: 'TNG3' });
   const first = await secondsOn(timer);
   await until('the countdown to run', async () => (await secondsOn(timer)) <= first - 2);
   const left = async () => (await kit.status()).groups[0].timers[0].remainingMs / 1000;
   const shown = await secondsOn(timer);
   assert.ok(first <= 600 && shown >= (await left()), `it went from ${first} s to ${shown} s`);
-  assert.equal(
-    await group('fire')
-      .getByRole('listitem')
-      .filter({ hasText: /^(ann|bob|vhf)$/ })
-      .count(),
-    3,
-  );
+  const participants = (await choose('fire')).getByRole('list', { name: 'Participants' });
+  assert.equal(await participants.locator('li span').allInnerTexts(), ['ann', 'bob', 'vhf']);
 
   assert.is(await firstGroup(page), 'fire');
   cid.reinvite({ 'emergency-ind': true });
@@ -40,31 +35,36 @@ test("a countdown runs whatever the tablet's clock says, and an emergency comes 
   isClean();
 });
 
-test('two live calls are merged and split by touch on a phone, each after a confirmation', async () => {
+test('two live calls are patched and unpatched by touch on a phone, each after a confirmation', async () => {
   const { kit, url, ann, bob, cid, dee, callBoth } = await consoleKit();
   await callBoth();
   const { page, group, button, confirm, isClean } = await openConsole(url, PHONE);
-  for (const name of ['fire', 'ems']) await group(name).getByRole('checkbox').tap();
-  await button(page, 'Merge…').tap();
+  await button(page, 'Patch…').tap();
+  for (const name of ['fire', 'ems']) await group(name).tap();
+  await button(page, 'Patch 2 groups').tap();
   assert.is((await kit.status()).groups.length, 2);
-  await confirm('Merge');
-  await group('ems').getByText('Merged into patch-1', { exact: true }).waitFor();
-  assert.is(await group('patch-1').getByRole('list', { name: 'Participants' }).getByRole('listitem').count(), 5);
+  await confirm('Patch');
+  await group('ems').getByText('Patched: patch-1', { exact: true }).waitFor();
+  await group('patch-1').tap();
+  const participants = page.getByRole('list', { name: 'Participants' }).getByRole('listitem');
+  await participants.first().waitFor();
+  assert.is(await participants.count(), 5);
   assert.ok(await page.evaluate('document.documentElement.scrollWidth <= 375'));
 
-  await button(group('patch-1'), 'Split').tap();
-  await confirm('Split');
+  await button(page, 'Unpatch').tap();
+  await confirm('Unpatch');
   await group('patch-1').waitFor({ state: 'detached' });
   for (const name of ['fire', 'ems']) await group(name).getByRole('timer', { name: 'TNG3' }).waitFor();
   assert.ok([ann, bob, cid, dee].every((phone) => phone.isInCall));
   isClean();
 });
 
-test('the keyboard alone sets an emergency, Escape and Enter back out, and a refusal gives its reason', async () => {
+test('Enter alone sets an emergency, Escape backs out, a refusal gives its reason, and patching an emergency warns', async () => {
   const { kit, url } = await consoleKit();
-  const { page, group, button } = await openConsole(url);
+  const { page, group, button, confirm } = await openConsole(url);
+  await button(page, 'fire').press('Enter');
   const dialog = page.getByRole('dialog');
-  const open = async () => (await button(group('fire'), 'Emergency').press('Enter'), dialog.waitFor());
+  const open = async () => (await button(page, 'Emergency').first().press('Enter'), dialog.waitFor());
   for (const key of ['Escape', 'Enter']) {
     await open();
     await page.keyboard.press(key);
@@ -75,16 +75,36 @@ test('the keyboard alone sets an emergency, Escape and Enter back out, and a ref
   for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
   await group('fire').getByRole('timer', { name: 'TNG2' }).waitFor();
 
-  for (const name of ['fire', 'ems']) await group(name).getByRole('checkbox').press('Space');
-  await button(page, 'Merge…').press('Enter');
-  await button(dialog, 'Merge').press('Enter');
-  await dialog.getByText('is in emergency, and cannot be merged').waitFor();
+  await button(page, 'Patch…').press('Enter');
+  for (const name of ['fire', 'ems']) await group(name).getByRole('heading').getByRole('button').press('Enter');
+  await button(page, 'Patch 2 groups').press('Enter');
+  await dialog.getByText('There is an emergency in fire.').waitFor();
+  await dialog.getByLabel('Name of the patch').fill('!');
+  await button(dialog, 'Patch in emergency').press('Enter');
+  await dialog.getByText('"!" cannot name a group').waitFor();
+  await dialog.getByLabel('Name of the patch').fill('both');
+  await confirm('Patch in emergency');
+  await group('both').getByText('EMERGENCY').waitFor();
+
+  // An emergency that begins while the question is open still gets its warning.
+  await kit.iwf('emergency', 'both', 'off');
+  await group('both').getByText('Patch of fire, ems').waitFor();
+  await button(page, 'both').press('Enter');
+  await button(page, 'Unpatch').press('Enter');
+  await dialog.waitFor();
+  await kit.iwf('emergency', 'both', 'on');
+  await button(dialog, 'Unpatch').press('Enter');
+  await dialog.getByText('both is in emergency.').waitFor();
+  assert.is((await kit.status()).groups.length, 3);
+  await confirm('Unpatch in emergency');
+  await group('both').waitFor({ state: 'detached' });
 });
 
 test('a kit that is killed or hangs is shown as unreachable, and the page recovers', async () => {
   const { kit, url, callBoth } = await consoleKit();
   await callBoth();
-  const { page, group, button } = await openConsole(url);
+  const { page, group, button, choose } = await openConsole(url);
+  const details = await choose('fire');
   const timer = group('fire').getByRole('timer');
   await timer.waitFor();
   for (const [lose, regain] of [
@@ -93,7 +113,7 @@ test('a kit that is killed or hangs is shown as unreachable, and the page recove
   ]) {
     await lose();
     await page.getByText('The kit is unreachable.').waitFor();
-    assert.equal([await timer.innerText(), await button(group('fire'), 'Release').isDisabled()], ['–:––', true]);
+    assert.equal([await timer.innerText(), await button(details, 'End call').isDisabled()], ['–:––', true]);
     await regain();
     await page.getByRole('status').getByText('Live').waitFor();
     assert.ok((await secondsOn(timer)) < 600);
@@ -106,31 +126,34 @@ test('the timeline says why a call dropped, also when it is opened afterwards', 
   const { kit, url, cid, dee } = await consoleKit({ ems: 'tng2 = "1s"\ntng3 = "2s"' });
   cid.dial(EMS, { kit: kit.port, info: { 'emergency-ind': true } });
   await until('the release', () => dee.got('BYE').length > 0);
-  const { group, button } = await openConsole(url);
-  await button(group('ems'), 'Timeline').click();
-  await group('ems')
-    .getByText(/ended at .* because it reached the call limit/)
-    .waitFor();
+  const { choose } = await openConsole(url);
+  const details = await choose('ems');
+  await details.getByText(/ended at .* because it reached the call limit/).waitFor();
   for (const name of ['emergency limit (TNG2) expired (limit 1s)', 'call limit (TNG3) expired (limit 2s)'])
-    await group('ems').getByRole('img', { name }).waitFor();
+    await details.getByRole('img', { name }).waitFor();
 });
 
 test("an emulated radio's buttons take the floor and raise an emergency, and the log can be filtered", async () => {
   const { url, ann, callBoth } = await consoleKit();
   await callBoth();
-  const { page, group, button, confirm } = await openConsole(url);
-  const radio = group('Radio vhf');
-  await button(radio, 'PTT').click();
+  const { page, group, button, choose, confirm } = await openConsole(url);
+  const details = await choose('fire');
+  const [radio, buttons] = [group('Radio vhf'), details.getByRole('group', { name: 'Emulated radio vhf' })];
+  await button(buttons, 'PTT').click();
   await radio.getByText('Receiving').waitFor();
-  await group('fire').getByText('vhf · talking').waitFor();
+  await group('fire').getByRole('img', { name: 'Talking' }).waitFor();
+  await details.getByText('vhf is talking').waitFor();
+  const level = async () => Number(await radio.getByRole('meter').getAttribute('aria-valuenow'));
+  await until('the meter to rise', async () => (await level()) > -30);
   await until('speech', () => ann.handset.audio.length > 0);
-  await button(radio, 'PTT').click();
+  await button(buttons, 'PTT').click();
   await radio.getByText('Available').waitFor();
-  await button(radio, 'Emergency').click();
+  await until('the meter to fall', async () => (await level()) === -60);
+  await button(buttons, 'Emergency').click();
   await confirm('Start emergency');
-  await button(group('fire'), 'Release').click();
-  await confirm('Release call');
-  await button(group('fire'), 'Cancel emergency').click();
+  await button(details, 'End call').click();
+  await confirm('End call');
+  await button(details, 'Cancel emergency').click();
   await confirm('Cancel emergency');
 
   await page.getByLabel('Filter events').fill('emergency/');

@@ -1,61 +1,62 @@
 import { useEffect, useState } from 'preact/hooks';
 import { Header } from './alarms/header.js';
 import { type Ask, Confirmation } from './confirmation.js';
+import { Edge } from './edge.js';
 import { EventLog } from './event-log.js';
-import { Groups } from './groups.js';
+import { Board } from './groups/board.js';
+import { usePins } from './groups/pins.js';
 import type { Kit } from './kit.js';
 import { Login } from './login.js';
-import { Radios } from './radios.js';
+import { Panel, type PanelState } from './panel.js';
+import { RadioStrip } from './radios/strip.js';
 
 export function App({ kit }: { kit: Kit }) {
   const [, redraw] = useState({});
   const [ask, setAsk] = useState<Ask>();
+  const [panel, setPanel] = useState<PanelState>({ tab: kit.chosen ? 'Group' : 'Last heard', isOpen: false });
+  const pins = usePins();
   useEffect(() => {
     kit.listeners.add(() => redraw({}));
     redraw({});
   }, [kit]);
 
   const { state, frame } = kit;
-  const isLive = state === 'live';
-  const emergencies = [...kit.groups.values()].filter(({ emergency }) => emergency).map(({ name }) => name);
   if (state === 'locked') return <Login kit={kit} />;
 
-  // Faults come first, unless that would push an emergency down.
-  const faults = frame?.faults.map(({ fault, detail, mend }) => (
-    <section key={fault} class="fault" aria-label={`Fault: ${fault}`}>
-      <h2>Fault: {fault}</h2>
-      <p>{detail}</p>
-      <p>
-        <strong>Mend:</strong> {mend}
-      </p>
-    </section>
-  ));
+  const choose = (key: string): void => {
+    kit.choose(key);
+    setPanel({ tab: 'Group', isOpen: true });
+  };
 
   return (
     <>
-      <Header kit={kit}>
-        <nav aria-label="Sections">
-          <a href="#groups">Groups</a>
-          <a href="#radios">Radios</a>
-          <a href="#events">Events</a>
-        </nav>
-      </Header>
+      <Edge side="top">
+        <Header kit={kit}>
+          {frame && <span class="version hint">v{frame.version}</span>}
+          <nav aria-label="Sections">
+            <a href="#groups">Groups</a>
+            <a href="#events">History</a>
+          </nav>
+        </Header>
+        {frame && <RadioStrip kit={kit} radios={frame.radios} onChoose={choose} />}
+      </Edge>
       {frame && (
-        <main class={isLive ? undefined : 'stale'}>
-          <fieldset disabled={!isLive}>
-            <div>
-              {emergencies.length === 0 && faults}
-              <Groups kit={kit} ask={setAsk} />
-            </div>
-            <aside>
-              {emergencies.length > 0 && faults}
-              <Radios kit={kit} radios={frame.radios} ask={setAsk} />
-              <EventLog kit={kit} />
+        <main class={state === 'live' ? 'desk' : 'desk stale'}>
+          <div class="column">
+            <Board kit={kit} pins={pins} ask={setAsk} onChoose={choose} />
+            <EventLog kit={kit} />
+            <footer class="row">
+              <span class="hint">
+                IWF {frame.version}
+                {!kit.mayCommand && ' · This token only watches.'}
+              </span>
               {kit.hasToken && <button onClick={() => kit.signOut()}>Forget the token</button>}
-            </aside>
-          </fieldset>
+            </footer>
+          </div>
+          <Panel kit={kit} pins={pins} ask={setAsk} state={panel} onChange={setPanel} />
         </main>
       )}
+      <Edge side="bottom"></Edge>
       {ask && <Confirmation kit={kit} ask={ask} onClose={() => setAsk(undefined)} />}
     </>
   );

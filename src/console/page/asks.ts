@@ -1,6 +1,7 @@
 /** What the operator is asked before each command. */
 import type { Ask } from './confirmation.js';
-import { type Group, userName } from './kit.js';
+import type { Group, Kit } from './kit.js';
+import { timerName } from './wording.js';
 
 const about = ({ uri, service }: Group): object => ({ group: uri, service });
 
@@ -9,8 +10,8 @@ export function emergency(group: Group): Ask {
   return {
     title: `${on ? 'Start an' : 'Cancel the'} emergency in ${group.name}?`,
     consequence: on
-      ? 'Every member is told. TNG2 starts, and TNG3 stops until the emergency ends.'
-      : 'Every member is told that it is over. A running call goes on, with a full TNG3.',
+      ? `Every member is told. The ${timerName('TNG2')} starts, and the ${timerName('TNG3')} stops until the emergency ends.`
+      : `Every member is told that it is over. A running call goes on, with a full ${timerName('TNG3')}.`,
     verb: on ? 'Start emergency' : 'Cancel emergency',
     command: 'emergency',
     args: { ...about(group), on },
@@ -31,8 +32,8 @@ export function cancelPeril(group: Group): Ask {
   };
 }
 
-export function cancelAlert(group: Group, user: string): Ask {
-  const title = `Cancel the alert from ${userName(group, user)}?`;
+export function cancelAlert(kit: Kit, group: Group, user: string): Ask {
+  const title = `Cancel the alert from ${kit.personName(user)}?`;
   const args = { ...about(group), user };
   return {
     title,
@@ -47,41 +48,68 @@ export function cancelAlert(group: Group, user: string): Ask {
 export function release(group: Group): Ask {
   const consequence = `Everyone is hung up on, and its radios are unkeyed.${group.emergency ? ' The emergency stays.' : ''}`;
   return {
-    title: `Release the call in ${group.name}?`,
+    title: `End the call in ${group.name}?`,
     consequence,
-    verb: 'Release call',
+    verb: 'End call',
     command: 'release',
     args: about(group),
     isGrave: true,
   };
 }
 
-export function split(group: Group): Ask {
-  const consequence = 'Each group gets its own call back, with a full TNG3. Anyone left alone is hung up on.';
-  return { title: `Split ${group.name}?`, consequence, verb: 'Split', command: 'split', args: about(group) };
+export function drop(kit: Kit, group: Group, user: string): Ask {
+  const name = kit.personName(user);
+  const hasAlarm = group.declarations.some((declaration) => declaration.user === user);
+  return {
+    title: `Drop ${name} from the call in ${group.name}?`,
+    consequence: `They are hung up on, and are not called back into this call. They can still join it themselves.${hasAlarm ? ' Their alarm stays.' : ''}`,
+    verb: 'Drop',
+    command: 'drop',
+    args: { ...about(group), user },
+    isGrave: true,
+  };
 }
 
-export function merge(chosen: Group[], all: Group[]): Ask {
+export function unpatch(group: Group): Ask {
+  return {
+    title: `Unpatch ${group.name}?`,
+    consequence: `Each group gets its own call back, with a full ${timerName('TNG3')}. Anyone left alone is hung up on.`,
+    verb: 'Unpatch',
+    command: 'split',
+    args: about(group),
+    emergency: {
+      isKnown: group.emergency,
+      warning: `${group.name} is in emergency. The emergency goes on only in the group of whoever declared it, and the other groups will no longer hear them.`,
+    },
+  };
+}
+
+export function patch(chosen: Group[], all: Group[]): Ask {
   const service = chosen[0]?.service;
   const taken = new Set(all.map(({ name }) => name));
   let number = 1;
   while (taken.has(`patch-${number}`)) number++;
   const choices = all.filter((group) => group.preconfiguredOnly && group.service === service).map(({ name }) => name);
+  const inEmergency = chosen.filter((group) => group.emergency).map(({ name }) => name);
   const template = {
     name: 'preconfigured',
-    label: 'Preconfigured group',
+    label: 'Template (preconfigured group)',
     value: 'None: members are not told',
     choices,
   };
   return {
-    title: `Merge ${chosen.map(({ name }) => name).join(', ')}?`,
+    title: `Patch ${chosen.map(({ name }) => name).join(' + ')}?`,
     consequence:
-      'Their calls and radios become one, and nobody is dropped. Until the split, new calls must dial the temporary group.',
-    verb: 'Merge',
+      'Their calls and radios become one, and nobody is dropped. While the patch lasts, new calls must dial it, and not its groups.',
+    verb: 'Patch',
     command: 'merge',
     args: { groups: chosen.map(({ uri }) => uri), service },
+    emergency: {
+      isKnown: inEmergency.length > 0,
+      warning: `There is an emergency in ${inEmergency.join(' and ') || 'one of these groups'}. The whole patch will be in emergency, and everyone in it will share one floor with whoever needs help.`,
+    },
     fields: [
-      { name: 'name', label: 'Name of the temporary group', value: `patch-${number}` },
+      { name: 'name', label: 'Name of the patch', value: `patch-${number}` },
       ...(choices.length > 0 ? [template] : []),
     ],
   };

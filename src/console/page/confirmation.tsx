@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Kit } from './kit.js';
+import { withNames } from './wording.js';
 
 /** A command that waits for the operator's word. */
 export interface Ask {
@@ -11,6 +12,8 @@ export interface Ask {
   /** More arguments, for the operator to fill in. One with `choices` may be left empty. */
   fields?: { name: string; label: string; value: string; choices?: string[] }[];
   isGrave?: boolean;
+  /** For a command that is carried out in an emergency only after a warning. `isKnown`: there is one already. */
+  emergency?: { isKnown: boolean; warning: string };
   onDone?: () => void;
 }
 
@@ -18,13 +21,20 @@ export function Confirmation({ kit, ask, onClose }: { kit: Kit; ask: Ask; onClos
   const dialog = useRef<HTMLDialogElement>(null);
   const [isBusy, setBusy] = useState(false);
   const [outcome, setOutcome] = useState<{ isDone: boolean; text: string }>();
+  const [isWarned, setWarned] = useState(ask.emergency?.isKnown ?? false);
   useEffect(() => dialog.current?.showModal(), []);
 
   const carryOut = async (form: HTMLFormElement): Promise<void> => {
     const filled = [...new FormData(form)].filter(([, value]) => value !== '');
     setBusy(true);
-    const result = await kit.command(ask.command, { ...ask.args, ...Object.fromEntries(filled) });
+    const result = await kit.command(ask.command, {
+      ...ask.args,
+      ...Object.fromEntries(filled),
+      ...(isWarned && { inEmergency: true }),
+    });
     setBusy(false);
+    // An emergency has begun since the question was put.
+    if (!result.ok && ask.emergency && !isWarned && result.error.includes('inEmergency')) return setWarned(true);
     if (result.ok) ask.onDone?.();
     if (!result.ok) setOutcome({ isDone: false, text: result.error });
     else if (result.warnings?.length) setOutcome({ isDone: true, text: `Done, but ${result.warnings.join('; ')}.` });
@@ -41,6 +51,11 @@ export function Confirmation({ kit, ask, onClose }: { kit: Kit; ask: Ask; onClos
       >
         <h2 id="question">{ask.title}</h2>
         <p>{ask.consequence}</p>
+        {isWarned && (
+          <p class="caution" role="alert">
+            <span class="sign" aria-hidden="true" /> {ask.emergency?.warning}
+          </p>
+        )}
         {ask.fields?.map(({ name, label, value, choices }) => (
           <label key={name}>
             {label}
@@ -58,7 +73,7 @@ export function Confirmation({ kit, ask, onClose }: { kit: Kit; ask: Ask; onClos
         ))}
         {outcome && (
           <p class="error" role="alert">
-            {outcome.text}
+            {withNames(kit, outcome.text)}
           </p>
         )}
         <div class="actions">
@@ -66,8 +81,8 @@ export function Confirmation({ kit, ask, onClose }: { kit: Kit; ask: Ask; onClos
             {outcome?.isDone ? 'Close' : 'Back'}
           </button>
           {!outcome?.isDone && (
-            <button class={ask.isGrave ? 'grave' : 'primary'} disabled={isBusy || kit.state !== 'live'}>
-              {isBusy ? 'Working…' : ask.verb}
+            <button class={ask.isGrave || isWarned ? 'grave' : 'primary'} disabled={isBusy || kit.state !== 'live'}>
+              {isBusy ? 'Working…' : isWarned ? `${ask.verb} in emergency` : ask.verb}
             </button>
           )}
         </div>

@@ -6,6 +6,7 @@ import type { CommandResult } from '../../operator/operator.js';
 import type { Person } from '../../operator/roster.js';
 import type { GroupView } from '../../operator/status.js';
 import { type Frame, type GroupCard, HEARTBEAT_MS } from '../frames.js';
+import { Talkers } from './people/talkers.js';
 
 const SILENCE_MS = 4 * HEARTBEAT_MS;
 const RETRY_MS = 1000;
@@ -40,6 +41,7 @@ export class Kit {
   people = new Map<string, Person>();
   /** Oldest first. */
   events: Recorded[] = [];
+  readonly talkers = new Talkers();
   readonly listeners = new Set<(event?: Recorded) => void>();
   token = localStorage.getItem(TOKEN);
   /** The key of the group whose details are open, and on which the dispatcher talks. The kit may not have that group. */
@@ -62,8 +64,17 @@ export class Kit {
     return (this.frame?.wallMs ?? 0) + (this.state === 'live' ? now - this.heardAt : 0);
   }
 
+  group(uri: string, service: Service): Group | undefined {
+    return this.groups.get(keyOf(uri, service));
+  }
+
   nameOf(uri: string, service: Service): string {
-    return this.groups.get(keyOf(uri, service))?.name ?? localPart(uri);
+    return this.group(uri, service)?.name ?? localPart(uri);
+  }
+
+  /** The name of the group, in either service, or else of the user, radio or position that has this ID. */
+  nameOfAny(id: string): string {
+    return (this.group(id, 'mcptt') ?? this.group(id, 'mcvideo'))?.name ?? this.personName(id);
   }
 
   /** What a user, radio or position is called. */
@@ -156,12 +167,14 @@ export class Kit {
       this.groups = new Map();
       this.people = new Map();
       this.events = [];
+      this.talkers.forgetUnfinished();
     }
     const data = message.slice(message.indexOf('\ndata: ') + '\ndata: '.length);
     if (!message.startsWith('event: views')) {
       const event = parseEvent(data);
       if ('user' in event && event.user && event.name && !this.names.has(event.user))
         this.names.set(event.user, event.name);
+      this.talkers.note(event);
       if (this.events.push(event) > KEPT_EVENTS) this.events.shift();
       return this.changed(event);
     }

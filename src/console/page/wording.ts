@@ -3,7 +3,7 @@ import { formatDuration } from '../../core/duration.js';
 import type { Event, ReleaseReason } from '../../core/events.js';
 import type { Tng } from '../../core/state.js';
 import { happening, narrate } from '../../operator/narration.js';
-import { keyOf, type Kit } from './kit.js';
+import type { Kit } from './kit.js';
 
 type GroupEvent = Extract<Event, { group: string }>;
 
@@ -27,14 +27,17 @@ export const ENDINGS: Record<ReleaseReason, string> = {
   operator: 'the operator ended it',
 };
 
+const NAME_ORDER = new Intl.Collator(undefined, { numeric: true });
+
+/** For sorting, with Engine 2 before Engine 10. */
+export const byName = (a: { name: string }, b: { name: string }): number => NAME_ORDER.compare(a.name, b.name);
+
 /** Such as `call limit (TNG3)`. */
 export const timerName = (timer: Tng): string => `${TIMER_MEANINGS[timer]} (${timer})`;
 
 /** The kit's own words, with a name in place of each ID. */
 export function withNames(kit: Kit, words: string): string {
-  const nameOf = (id: string): string =>
-    (kit.groups.get(keyOf(id, 'mcptt')) ?? kit.groups.get(keyOf(id, 'mcvideo')))?.name ?? kit.personName(id);
-  return words.replace(/ <(?:sips?|tel):[^\s>]+>/g, '').replace(/\b(?:sips?|tel):[^\s,"]+/g, nameOf);
+  return words.replace(/ <(?:sips?|tel):[^\s>]+>/g, '').replace(/\b(?:sips?|tel):[^\s,"]+/g, (id) => kit.nameOfAny(id));
 }
 
 /** Who an event is about. `unit` is the talker's ID behind a radio. */
@@ -43,8 +46,13 @@ export function whoIn(kit: Kit, { user, name, unit }: { user: string | null; nam
   return `${name ?? kit.personName(user)}${unit === undefined ? '' : ` (unit ${unit})`}`;
 }
 
+/** The commands that the page's buttons call something else. */
+const COMMANDS = new Map(Object.entries({ merge: 'patch', split: 'unpatch', release: 'end call' }));
+
 /** One line for an event, beginning with its group if it has one. */
 export function describe(kit: Kit, event: Event): string {
+  if (event.type === 'command/received' || event.type === 'command/refused')
+    return withNames(kit, narrate({ ...event, command: COMMANDS.get(event.command) ?? event.command }));
   if (!('group' in event)) return withNames(kit, narrate(event));
   const service = event.service === 'mcptt' ? '' : ' (video)';
   return `${kit.nameOf(event.group, event.service)}${service}: ${describeInGroup(kit, event)}`;

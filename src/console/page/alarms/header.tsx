@@ -1,4 +1,4 @@
-import { useEffect, useLayoutEffect, useMemo, useRef } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useMemo } from 'preact/hooks';
 import type { ComponentChildren } from 'preact';
 import type { Kit } from '../kit.js';
 import { Annunciator, STATES } from './annunciator.js';
@@ -6,24 +6,14 @@ import { Banner } from './banner.js';
 import { Failures, Faults, SoundBlocked, Unreachable } from './notices.js';
 import { keepAwake } from './wake-lock.js';
 
-/**
- * What never scrolls away. `children` go in the first line, after the kit's name and state. The style variable
- * `--header-height` follows its height, for whatever must stay clear of it.
- */
+/** What never scrolls away. `children` go in the first line, after the kit's name and state. */
 export function Header({ kit, children }: { kit: Kit; children: ComponentChildren }) {
   const { state, frame } = kit;
   const annunciator = useMemo(() => new Annunciator(kit), [kit]);
-  const top = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => annunciator.start(), [annunciator]);
   useEffect(keepAwake, []);
-  useEffect(() => {
-    const { style } = document.documentElement;
-    const observer = new ResizeObserver(() => style.setProperty('--header-height', `${top.current?.offsetHeight}px`));
-    if (top.current) observer.observe(top.current);
-    return () => observer.disconnect();
-  }, []);
   return (
-    <div class="top" ref={top}>
+    <div class="top">
       <header>
         <h1>{frame?.kit ?? 'IWF console'}</h1>
         <span class={`link ${state}`} role="status">

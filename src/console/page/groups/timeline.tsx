@@ -1,17 +1,17 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { formatDuration } from '../../core/duration.js';
-import { type Recorded, toneOf } from '../../operator/narration.js';
+import { formatDuration } from '../../../core/duration.js';
+import { type Recorded, toneOf } from '../../../operator/narration.js';
 import { type Episode, episodesOf, type GroupEvent, type Span } from './episodes.js';
-import type { Group, Kit } from './kit.js';
-import { clockFace, timeOfDay, useNow } from './time.js';
-import { describeInGroup, ENDINGS, TIMER_MEANINGS, timerName, whoIn } from './wording.js';
+import type { Group, Kit } from '../kit.js';
+import { clockFace, timeOfDay, useNow } from '../time.js';
+import { describeInGroup, ENDINGS, TIMER_MEANINGS, timerName, whoIn } from '../wording.js';
 
 const LANES = ['TNG1', 'TNG2', 'TNG3', 'Talk'] as const;
 const KEPT_EVENTS = 2000;
 /** The bars show these already. */
 const DRAWN = /^(timer\/(started|stopped)|floor\/(taken|idle)|radio\/|member\/)/;
 /** Events closer than this part of the axis share a marker. */
-const MARKER_WIDTH = 0.07;
+const MARKER_WIDTH = 0.09;
 
 /** The group's stored events, and then each new one. Undefined until they have come. */
 function useHistory(kit: Kit, group: Group): Recorded[] | 'failed' | undefined {

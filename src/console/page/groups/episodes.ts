@@ -1,6 +1,6 @@
 /** A group's events, cut into stretches of activity, each with its timers and bursts as spans of time. */
-import type { Tng } from '../../core/state.js';
-import type { Recorded } from '../../operator/narration.js';
+import type { Tng } from '../../../core/state.js';
+import type { Recorded } from '../../../operator/narration.js';
 
 export type GroupEvent = Extract<Recorded, { group: string }> & { atMs: number };
 
