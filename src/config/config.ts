@@ -49,12 +49,19 @@ export interface MqttConfig {
   commands: boolean;
 }
 
+/** Dispatchers' positions: how many there may be, and their floor priority. */
+export interface PositionsConfig {
+  limit: number;
+  priority: number;
+}
+
 export interface HttpConfig {
   listen: Endpoint;
   tokenFile: string | null;
   viewerTokenFile: string | null;
   /** The names by which browsers may reach us, besides our own address and host name. */
   hosts: string[];
+  positions: PositionsConfig;
 }
 
 export interface MediaConfig {

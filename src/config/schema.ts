@@ -129,6 +129,8 @@ export const HTTP = table('[http]', {
   token_file: v.optional(value.secretPath),
   viewer_token_file: v.optional(value.secretPath),
   hosts: v.optional(value.listOf(value.reachableHost, '["kit-1.example"]'), []),
+  positions: v.optional(value.whole(1, 32), 8),
+  position_priority: v.optional(value.whole(0, 255), 0),
 });
 
 /** These have no defaults here: an absent key leaves the choice to the next layer. */

@@ -6,11 +6,14 @@ import type { Clock } from '../../hal/clock.js';
 import { type Log, messageOf } from '../../hal/log.js';
 import { isCommand } from '../operator/commands.js';
 import type { Operator } from '../operator/operator.js';
+import type { Positions } from '../operator/positions.js';
 import { type Access, admit, receipt, refuseForeign } from './access.js';
 import { Api } from './api.js';
 import type { Role } from './frames.js';
 import { Metrics } from './metrics.js';
 import { Refused, send, sendJson } from './replies.js';
+import { SOUND_PATH } from './sound/messages.js';
+import { SoundAwareRequest, SoundServer, wantUpgrade } from './sound/server.js';
 
 const MOST_CONNECTIONS = 128;
 const REQUEST_MS = 10_000;
@@ -29,6 +32,7 @@ const HEADERS = {
 const FILES = new Map([
   ['/', ['index.html', 'text/html']],
   ['/main.js', ['main.js', 'text/javascript']],
+  ['/capture.js', ['capture.js', 'text/javascript']],
   ['/style.css', ['style.css', 'text/css']],
   ['/icon.svg', ['icon.svg', 'image/svg+xml']],
 ]);
@@ -38,6 +42,7 @@ export interface ConsoleOptions {
   listen: { host: string; port: number };
   access: Access;
   operator: Operator;
+  positions: Positions;
   clock: Clock;
   log: Log;
 }
@@ -46,7 +51,12 @@ type Route = (request: IncomingMessage, response: ServerResponse, query: URLSear
 
 export async function serveConsole(options: ConsoleOptions): Promise<{ port: number; stop(): void }> {
   const { kit, listen, access, operator, clock, log } = options;
-  const server = createServer({ requestTimeout: REQUEST_MS, connectionsCheckingInterval: REQUEST_MS, keepAlive: true });
+  const server = createServer({
+    requestTimeout: REQUEST_MS,
+    connectionsCheckingInterval: REQUEST_MS,
+    keepAlive: true,
+    IncomingMessage: SoundAwareRequest,
+  });
   server.maxConnections = MOST_CONNECTIONS;
   await once(server.listen(listen.port, listen.host), 'listening');
 
@@ -56,9 +66,12 @@ export async function serveConsole(options: ConsoleOptions): Promise<{ port: num
     ['/api/status', (_, response) => sendJson(response, 200, JSON.stringify(operator.status()))],
     ['/api/events', (...args) => api.events(...args)],
     ['/api/history', (_, response, query) => api.history(response, query)],
+    [SOUND_PATH, (_, __, ___, role) => wantUpgrade(role)],
     ['/metrics', (_, response) => send(response, 200, 'text/plain; version=0.0.4', metrics.text(clock.now()))],
     ['/healthz', (_, response) => health(response, operator)],
   ]);
+  const sound = new SoundServer(options.positions, access, log);
+  server.on('upgrade', (request, stream, head) => sound.upgrade(request, stream, head));
   server.on('error', (error) => log('warning', `console: ${error.message}`));
   server.on('request', (request, response) => {
     setHeaders(response, HEADERS);
@@ -74,6 +87,7 @@ export async function serveConsole(options: ConsoleOptions): Promise<{ port: num
   const address = server.address();
   const stop = (): void => {
     metrics.stop();
+    sound.stop();
     server.close().closeAllConnections();
   };
   return { port: typeof address === 'object' && address ? address.port : listen.port, stop };

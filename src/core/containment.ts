@@ -2,6 +2,7 @@
  * Keeps an exception in the rules to the group that it came from. That group loses its call and keeps its emergency,
  * and is left in a state that asks for no deadline which would throw again.
  */
+import { tellTalkers } from './calls/positions.js';
 import { unkey } from './calls/radios.js';
 import { release } from './calls/release.js';
 import { handle, type Outcome } from './core.js';
@@ -140,6 +141,10 @@ class Containment {
     for (const [name, radio] of world.radios) {
       if (radio.keyedFor && keyOf(world.controllerOf(radio.keyedFor)) === key) unkey(turn, name, radio);
     }
+    unlessItThrows(() => {
+      const group = turn.group(ref);
+      if (group) tellTalkers(turn, group);
+    });
     if (world.routes.delete(key)) turn.emit({ type: 'route', ...ref, route: null });
   }
 
@@ -167,7 +172,7 @@ function distinct(refs: GroupRef[]): GroupRef[] {
 
 /** The group that an input is about. Looking it up may have been what threw, and then the turn does not list it. */
 function groupNamedBy(world: World, input: Input): GroupRef | undefined {
-  if ('group' in input) return { group: input.group, service: input.service };
+  if ('group' in input) return { group: input.group, service: 'service' in input ? input.service : 'mcptt' };
   if (input.type === 'summary') return { group: input.summary.constituent, service: input.service };
   if ('leg' in input) return world.groupByLeg.get(input.leg);
   const group = input.type === 'radio' ? world.directory.radio(input.radio)?.group : undefined;

@@ -1,6 +1,7 @@
 import { admit } from './calls/admission.js';
 import { leave } from './calls/leaving.js';
 import { findLeg } from './calls/legs.js';
+import { positionReported, syncPositionLegs, tellTalkers } from './calls/positions.js';
 import { endDoubts, radioReported, syncRadioLegs, syncRadioOutputs, unkey } from './calls/radios.js';
 import { release, releaseIfDeserted } from './calls/release.js';
 import { dropParticipant, syncRights } from './calls/removal.js';
@@ -131,6 +132,8 @@ function apply(turn: Turn, input: Input): Refusal | undefined {
       return acknowledge(turn, input);
     case 'radio':
       return radioReported(turn, input.radio, input.report, input.unit);
+    case 'position':
+      return positionReported(turn, input);
     case 'invitation-answered':
     case 'invitation-rings':
     case 'invitation-failed':
@@ -218,6 +221,7 @@ function settleAll(turn: Turn): void {
 function settle(turn: Turn, group: Group): void {
   if (turn.party === undefined) syncRights(turn, group);
   syncRadioLegs(turn, group);
+  syncPositionLegs(turn, group);
   endDoubts(turn, group);
   // Timers are synced twice: first so that they start even if set-up ends in this turn (rules B1 and C1), and again to
   // stop those that the end of set-up or of the call makes needless.
@@ -229,5 +233,6 @@ function settle(turn: Turn, group: Group): void {
   syncNews(turn, group);
   syncRoute(turn, group);
   syncRadioOutputs(turn, group);
+  tellTalkers(turn, group);
   syncSummaries(turn, group);
 }

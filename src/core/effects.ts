@@ -85,6 +85,22 @@ export type RadioEffect =
   | { type: 'key'; radio: string; keyed: boolean; atOnce: boolean }
   | { type: 'show-emergency'; radio: string; on: boolean };
 
+/** How a position stands while its button is held. */
+export type TalkState =
+  /** `calling`: nobody can hear it yet, and its words are kept. `alone`: it has the floor of a call with nobody in it. */
+  | { state: 'granted' | 'calling' | 'alone' }
+  /** It is queued behind `talker`. */
+  | { state: 'waiting'; talker: string }
+  /** It must press again. `reason` is a refusal, the cause of a revoke, or why the call was released. */
+  | { state: 'ended'; reason: string };
+
+export interface PositionEffect {
+  type: 'talk';
+  position: string;
+  talk: TalkState;
+}
+
+/** A dispatcher's position counts as a radio, whose name is its MCPTT ID. */
 export type End = { leg: string } | { radio: string };
 
 /** Where a call's speech goes. `expecting`: those invited to hear this burst have not all answered. */
@@ -98,4 +114,4 @@ export type MediaEffect =
   | { type: 'floor'; legs: string[]; message: FloorMessage; urgency: Urgency; temporary: boolean }
   | ({ type: 'route'; route: Route | null } & GroupRef);
 
-export type Effect = SignallingEffect | RadioEffect | MediaEffect | { type: 'event'; event: Event };
+export type Effect = SignallingEffect | RadioEffect | PositionEffect | MediaEffect | { type: 'event'; event: Event };

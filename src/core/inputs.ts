@@ -111,6 +111,13 @@ export type Departure = 'hung-up' | 'released' | 'lost';
  */
 export type RadioReport = 'available' | 'unavailable' | 'carrier' | 'pressed' | 'released' | 'emergency' | 'cut';
 
+/** From a dispatcher's position, by its MCPTT ID. The first `listens` opens it. Groups are MCPTT groups, by URI. */
+export type PositionInput = { type: 'position'; position: string } & (
+  | { report: 'listens'; groups: string[]; priority: number }
+  | { report: 'pressed'; group: string }
+  | { report: 'released' | 'gone' }
+);
+
 export type UnheardReason =
   | 'wrong-address'
   | 'wrong-floor-address'
@@ -127,6 +134,7 @@ export type Unheard = { type: 'unheard'; reason: UnheardReason } & ({ leg: strin
 
 export type Input =
   | Unheard
+  | PositionInput
   | CallRequest
   | LinkRequest
   | Indication

@@ -64,6 +64,8 @@ export interface ClientLeg extends AnyLeg {
 export interface RadioLeg extends AnyLeg {
   kind: 'radio';
   radio: string;
+  /** It is a dispatcher's position, and `radio` is its `user` again. */
+  isPosition?: true;
   state: 'joined';
 }
 
@@ -220,6 +222,10 @@ export function countdowns(state: GroupState): Countdown[] {
 /** The legs that are in the call, as opposed to being asked to join it. */
 export function participants(call: Call): Leg[] {
   return call.legs.filter((leg) => leg.state !== 'invited');
+}
+
+export function isPosition(leg: Leg): boolean {
+  return leg.kind === 'radio' && leg.isPosition === true;
 }
 
 /** The legs, less those of a user's further devices: someone with a handset and a tablet is one participant. */

@@ -36,6 +36,16 @@ export interface RadioState {
   finishedBy?: number;
 }
 
+/** A dispatcher's position that is open. It is not stored: after a restart, its page opens it again. */
+export interface PositionState {
+  user: string;
+  priority: number;
+  /** The URIs of the groups that it has asked to hear. */
+  groups: Set<string>;
+  /** While its button is held: on what group, and the `TalkState` that it was last told of, as JSON. */
+  talk: { group: string; told?: string } | null;
+}
+
 /** A device that a user has registered. */
 export interface Device {
   /** It stays the same when the device registers again. */
@@ -51,6 +61,8 @@ export class World {
   directory: Directory;
   readonly states = new Map<string, GroupState>();
   readonly radios = new Map<string, RadioState>();
+  /** By MCPTT ID. */
+  readonly positions = new Map<string, PositionState>();
   /** By MCPTT ID, for the users who have registered. */
   readonly devices = new Map<string, Device[]>();
   /** The route last given for each group in which someone talks, as JSON. */

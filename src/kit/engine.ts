@@ -3,6 +3,7 @@ import { handleSafely, type Mishap } from '../core/containment.js';
 import { nextDeadline } from '../core/core.js';
 import type { Effect } from '../core/effects.js';
 import type { Event } from '../core/events.js';
+import { givenName } from '../core/groups/names.js';
 import type { Input, Refusal } from '../core/inputs.js';
 import { type GroupRef, keyOf } from '../core/state.js';
 import type { World } from '../core/world.js';
@@ -98,7 +99,7 @@ export class Engine {
   }
 
   private withNames(event: Event): Event {
-    const nameOf = (user: string | null): string | null | undefined => this.world.directory.user(user ?? '')?.name;
+    const nameOf = (user: string | null): string | undefined => givenName(this.world.directory, user ?? '');
     const name = 'user' in event && nameOf(event.user);
     const byName = 'by' in event && nameOf(event.by);
     return name || byName ? { ...event, ...(name && { name }), ...(byName && { byName }) } : event;

@@ -26,6 +26,7 @@ import { KitOperator } from './front-ends/operator.js';
 import { Requests } from './front-ends/requests.js';
 import { FOR_CALLS, FOR_SPEECH, inputFirst } from './input-first.js';
 import { failure, Mishaps } from './mishaps.js';
+import type { KitPositions } from './positions/positions.js';
 import { Radios } from './radios/radios.js';
 import type { Records } from './storage/kinds.js';
 import { excuseAbsent } from './storage/old-news.js';
@@ -54,9 +55,11 @@ export class Kit {
   readonly operator: KitOperator;
   readonly faults: Faults;
   readonly radios: Radios;
-  private readonly engine: Engine;
+  readonly engine: Engine;
+  readonly relay: Relay;
+  /** Only a kit with a console has positions. */
+  positions: KitPositions | undefined;
   private readonly mishaps: Mishaps;
-  private readonly relay: Relay;
   private readonly context: Context;
   private readonly signalling: Signalling;
   private checkpointing: Alarm | undefined;
@@ -169,6 +172,7 @@ export class Kit {
       // One effect that fails must not keep the rest from happening: the next may be an unkey.
       try {
         if (effect.type === 'key' || effect.type === 'show-emergency') this.radios.perform(effect);
+        else if (effect.type === 'talk') this.positions?.perform(effect);
         else if (effect.type === 'floor' || effect.type === 'route') media.perform(effect);
         else this.signalling.perform(effect);
       } catch (error) {

@@ -8,10 +8,11 @@ import type { MediaSurroundings } from './surroundings.js';
 import { Ports } from './transport/ports.js';
 import type { Wire } from './transport/wire.js';
 
-/** A radio, as the media plane sees it. */
+/** A radio or a dispatcher's position, as the media plane sees it. */
 export interface RadioEnd {
   feed: RadioFeed;
-  play: (frame: Int16Array) => void;
+  /** Gives what takes the speech of the group with this key. It is asked again whenever that group's route changes. */
+  playFor: (key: string) => (frame: Int16Array) => void;
 }
 
 /** The media plane. The core says who talks to whom, and speech then flows without it. */
@@ -78,7 +79,7 @@ export class Relay implements MediaPlane {
     if (!source) return;
 
     const legs = route.listeners.flatMap((end) => ('leg' in end && this.channels.get(end.leg)) || []);
-    const radios = route.listeners.flatMap((end) => ('radio' in end && this.radios.get(end.radio)?.play) || []);
+    const radios = route.listeners.flatMap((end) => ('radio' in end && this.radios.get(end.radio)?.playFor(key)) || []);
     for (const channel of legs) channel.watching = source instanceof Channel ? source : undefined;
     const lacksCodec = (): void => {
       this.around.reportMissingAmr();

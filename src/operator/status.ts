@@ -8,7 +8,7 @@ import {
   type Position,
   urgencyOf,
 } from '../core/emergencies/state.js';
-import { nameOf } from '../core/groups/names.js';
+import { givenName, nameOf } from '../core/groups/names.js';
 import { temporaryGroupOf } from '../core/regroups/membership.js';
 import type { Regroup } from '../core/regroups/state.js';
 import type { Service } from '../core/settings.js';
@@ -145,7 +145,7 @@ export function groupView(world: World, ref: GroupRef, now: number): GroupView |
     ...missedAlarms,
     ...(regroup?.users.map((user) => ({ user })) ?? []),
   ].flatMap(({ user }) => {
-    const name = world.directory.user(user ?? '')?.name;
+    const name = givenName(world.directory, user ?? '');
     return user && name ? [[user, name] as const] : [];
   });
   return {

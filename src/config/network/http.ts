@@ -29,7 +29,13 @@ export function resolveHttp(http: Values<typeof HTTP>, folder: string, findings:
   if (token && token === viewerToken) {
     findings.warn('http.viewer_token_file', `the file holds the token of token_file, which then only watches; ${MEND}`);
   }
-  return { listen, tokenFile, viewerTokenFile, hosts };
+  return {
+    listen,
+    tokenFile,
+    viewerTokenFile,
+    hosts,
+    positions: { limit: http.positions, priority: http.position_priority },
+  };
 }
 
 /**

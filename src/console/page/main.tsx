@@ -1,7 +1,14 @@
 import { render } from 'preact';
 import { App } from './app.js';
 import { Kit } from './kit.js';
+import { Position } from './voice/position.js';
+import { PositionContext } from './voice/use-position.js';
 
 const kit = new Kit();
 void kit.keepConnected();
-render(<App kit={kit} />, document.body);
+render(
+  <PositionContext.Provider value={new Position(kit)}>
+    <App kit={kit} />
+  </PositionContext.Provider>,
+  document.body,
+);

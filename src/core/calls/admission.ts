@@ -18,7 +18,7 @@ import {
 } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group, World } from '../world.js';
-import { addLeg, answer, drop, roomIn } from './legs.js';
+import { addLeg, answer, drop, roomIn, takesPlace } from './legs.js';
 import { absentRadioLegs } from './radios.js';
 import { startCall } from './setup.js';
 
@@ -100,7 +100,7 @@ function refusalOf(world: World, group: Group, request: CallRequest, asked: Indi
     return isLimited && lacksMembers(world, group, user) ? 'required-members-missing' : undefined;
   }
   if (!member.mayJoin) return 'may-not-join';
-  const staying = participants(call).filter((leg) => leg.kind !== 'link' && !isSuperseded(leg, request));
+  const staying = participants(call).filter((leg) => takesPlace(leg) && !isSuperseded(leg, request));
   if (request.device !== undefined && staying.some((leg) => leg.user === user)) return undefined;
   return onePerPerson(staying).length >= (settings.maxParticipants ?? Infinity) ? 'call-full' : undefined;
 }

@@ -11,7 +11,16 @@ import { takesSummaries } from '../regroups/membership.js';
 import { summaryFor } from '../regroups/summarising.js';
 import type { Summary } from '../regroups/summary.js';
 import type { Member } from '../settings.js';
-import { type Call, type ClientLeg, type Failure, type Leg, type LinkLeg, linksOf, onePerPerson } from '../state.js';
+import {
+  type Call,
+  type ClientLeg,
+  type Failure,
+  isPosition,
+  type Leg,
+  type LinkLeg,
+  linksOf,
+  onePerPerson,
+} from '../state.js';
 import { setUpLimitMs } from '../timers.js';
 import type { Turn } from '../turn.js';
 import type { Device, Group } from '../world.js';
@@ -121,10 +130,15 @@ export function answer(turn: Turn, group: Group, call: Call, leg: ClientLeg | Li
   });
 }
 
-/** How many more legs fit. A link is no participant, and takes no place. */
+/** How many more legs fit. A link is no participant, and a dispatcher must not keep a responder out. */
 export function roomIn({ settings }: Group, call: Call): number {
   if (settings.maxParticipants === null) return Infinity;
-  return Math.max(settings.maxParticipants - onePerPerson(call.legs).length + linksOf(call).length, 0);
+  return Math.max(settings.maxParticipants - onePerPerson(call.legs.filter(takesPlace)).length, 0);
+}
+
+/** Whether a leg counts towards `max_participants`. */
+export function takesPlace(leg: Leg): boolean {
+  return leg.kind !== 'link' && !isPosition(leg);
 }
 
 /**

@@ -91,7 +91,8 @@ export function endDoubts(turn: Turn, group: Group): void {
   }
 }
 
-function unusable({ settings }: Group): Refusal | undefined {
+/** Why a group takes no call from a radio or a position. */
+export function unusable({ settings }: Group): Refusal | undefined {
   if (settings.preconfiguredOnly) return 'preconfigured-only';
   return settings.disabled ? 'group-disabled' : undefined;
 }
@@ -159,6 +160,7 @@ export function syncRadioLegs(turn: Turn, group: Group): void {
   const { call } = group.state;
   if (!call) return;
   for (const leg of call.legs.filter((candidate) => candidate.kind === 'radio')) {
+    if (leg.isPosition) continue;
     const radio = turn.world.radios.get(leg.radio);
     const listed = group.radios.some(({ name, uri }) => name === leg.radio && uri === leg.user);
     if (!listed || radio?.available === false) removeLeg(turn, { group, call, leg });

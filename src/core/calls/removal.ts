@@ -2,7 +2,7 @@
 import { isInEmergency } from '../emergencies/state.js';
 import { deny, type FloorContext, revoke } from '../floor/moves.js';
 import { hasTooFewAffiliated, homesOf, isAffiliated } from '../groups/members.js';
-import { mayTalk, memberOf, rightsOf } from '../groups/rights.js';
+import { highestPriority, mayTalk, memberOf } from '../groups/rights.js';
 import type { Refusal } from '../inputs.js';
 import type { Absence, GroupRef } from '../state.js';
 import type { Turn } from '../turn.js';
@@ -68,7 +68,7 @@ function applyFloorRights(context: FloorContext): void {
   for (const claim of holder ? [holder, ...queue] : queue) {
     const leg = call.legs.find(({ id }) => id === claim.leg);
     if (!leg || leg.kind === 'link') continue;
-    claim.priority = Math.min(claim.priority, rightsOf(group, leg.user).priority);
+    claim.priority = Math.min(claim.priority, highestPriority(group, leg));
     if (mayTalk(group, leg)) continue;
     if (claim === holder) revoke(context, 'no-permission', false);
     else deny(context, claim, 'receive-only');

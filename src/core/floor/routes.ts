@@ -24,7 +24,7 @@ function routeOf(world: World, call: Call): Route | null {
   // on the other.
   const isTalker = (leg: Leg): boolean => leg === talker || (leg.user === talker.user && leg.home !== talker.home);
   const hears = (leg: Leg): boolean =>
-    leg.kind === 'radio' ? isToBeKeyed(world, call, leg) : leg.state === 'joined' && !isTalker(leg);
+    leg.kind === 'radio' && !leg.isPosition ? isToBeKeyed(world, call, leg) : leg.state === 'joined' && !isTalker(leg);
   const listeners = call.legs.filter(hears).map(endOf);
   // Those who are still ringing are waited for by the call's first words, and by words that nobody would hear otherwise.
   // `sequence` counts each grant and each idle.

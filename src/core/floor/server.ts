@@ -3,7 +3,7 @@
  */
 import type { LegInCall } from '../calls/legs.js';
 import { release } from '../calls/release.js';
-import { mayTalk, rightsOf } from '../groups/rights.js';
+import { highestPriority, mayTalk } from '../groups/rights.js';
 import { type Call, type FloorTimer, hasInvitations, type Leg, participants, talkerOf, uplinkOf } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
@@ -64,9 +64,8 @@ export function requestFloor(context: FloorContext, leg: Leg, request: FloorRequ
   const { queues, track, ssrc, unit } = request;
   const canBeTold = hasFloorControl(request);
   // The host at the far end of a link has already checked its member's rights, and names the member in the request.
-  const rights = leg.kind === 'link' ? undefined : rightsOf(group, leg.user);
-  const user = (rights ? undefined : request.user) ?? leg.user;
-  const priority = Math.min(request.priority, rights?.priority ?? Infinity);
+  const user = (leg.kind === 'link' ? request.user : undefined) ?? leg.user;
+  const priority = Math.min(request.priority, highestPriority(group, leg));
   const terms = { leg: leg.id, user, priority, queues, track, ssrc, unit: leg.kind === 'client' ? undefined : unit };
   const claim: Claim = canBeTold ? withFloorControl(terms) : withoutFloorControl(terms);
 

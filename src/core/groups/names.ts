@@ -1,9 +1,24 @@
 import type { Directory } from './directory.js';
 import { canonicalId, localPart } from './identity.js';
 
-/** What someone is called: a user or a radio by the name that they were given, else by the first part of their ID. */
+const POSITION_PREFIX = 'console.';
+
+/** The MCPTT ID of a dispatcher's position. It holds the name, which so is known after a restart and on other kits. */
+export function positionId(name: string, domain: string): string {
+  const id = `sip:${POSITION_PREFIX}${encodeURIComponent(name)}@${domain}`;
+  return canonicalId(id) ?? id;
+}
+
+/** The name of a user or a position, if they have one. */
+export function givenName(directory: Directory, id: string): string | undefined {
+  const user = directory.user(id);
+  if (user) return user.name ?? undefined;
+  return id.startsWith(`sip:${POSITION_PREFIX}`) ? localPart(id).slice(POSITION_PREFIX.length) : undefined;
+}
+
+/** What someone is called: by the name that they were given, else by the first part of their ID. */
 export function nameOf(directory: Directory, id: string): string {
-  return directory.user(id)?.name ?? directory.settings.radios.find(({ uri }) => uri === id)?.name ?? localPart(id);
+  return givenName(directory, id) ?? directory.settings.radios.find(({ uri }) => uri === id)?.name ?? localPart(id);
 }
 
 /**

@@ -1,7 +1,7 @@
 /** What a participant may do, by today's configuration (rules E9 and F8). */
 import { hasDeclared } from '../emergencies/state.js';
 import { defaultMember, type Member } from '../settings.js';
-import type { Leg } from '../state.js';
+import { isPosition, type Leg } from '../state.js';
 import type { Group } from '../world.js';
 
 /**
@@ -15,6 +15,11 @@ export function memberOf(group: Group, user: string): Member | undefined {
 /** A radio that is not listed gets the defaults. So does a participant of a group that is no longer configured. */
 export function rightsOf(group: Group, user: string): Member {
   return group.members.get(user) ?? defaultMember(user);
+}
+
+/** The most that a leg's floor priority may be. What a link or a position asks for has been limited already. */
+export function highestPriority(group: Group, leg: Leg): number {
+  return leg.kind === 'link' || isPosition(leg) ? Infinity : rightsOf(group, leg.user).priority;
 }
 
 /** Whether a leg may have the floor. Whoever has declared an emergency must be heard, even if receive-only (rule F1). */

@@ -1,12 +1,13 @@
 /** Joining running calls into a temporary group's call, and parting them again, with every leg kept (rules C4, C6). */
 import { addLeg, answer, drop, invite, inviteHosts, removeLeg } from '../calls/legs.js';
+import { absentPositionLegs } from '../calls/positions.js';
 import { closeCall, isTooSmall, release } from '../calls/release.js';
 import { establishNow, openCall, reportStart } from '../calls/setup.js';
 import { takeFromHost } from '../emergencies/indications.js';
 import { causeOfUrgency, isInEmergency, urgencyOf } from '../emergencies/state.js';
-import { carryFloor } from '../floor/server.js';
+import { carryFloor, hasClaim } from '../floor/server.js';
 import { homesOf, membersOutside } from '../groups/members.js';
-import { type Call, type GroupRef, type Leg, linksOf, participants, type Setup } from '../state.js';
+import { type Call, type GroupRef, isPosition, type Leg, linksOf, participants, type Setup } from '../state.js';
 import type { Turn } from '../turn.js';
 import type { Group } from '../world.js';
 
@@ -77,6 +78,11 @@ function absorb(turn: Turn, temporary: Group, into: Call, group: Group): void {
 
   Object.assign(into.absent, call.absent);
   for (const leg of call.legs) {
+    // A position may be in several of the calls, and is to have one leg. Unless it is talking, it gets a new one.
+    if (isPosition(leg) && !hasClaim(call, leg)) {
+      turn.world.groupByLeg.delete(leg.id);
+      continue;
+    }
     leg.home = group.ref.group;
     leg.knownAs ??= group.ref.group;
     addLeg(turn, temporary, into, leg);
@@ -98,7 +104,7 @@ export function splitCall(turn: Turn, temporary: Group, heirs: Group[], staying:
   if (call.setup && !local.some(({ state }) => isInEmergency(state))) return release(turn, temporary, 'split');
   const homeOf = (leg: Leg): string | undefined =>
     leg.kind === 'radio'
-      ? turn.world.directory.radio(leg.radio)?.group
+      ? (turn.world.directory.radio(leg.radio) ?? turn.world.positions.get(leg.radio)?.talk)?.group
       : (leg.home ??
         homesOf(turn.world, temporary, leg.user)[0]?.group ??
         local.find(({ members }) => members.has(leg.user))?.ref.group);
@@ -106,6 +112,7 @@ export function splitCall(turn: Turn, temporary: Group, heirs: Group[], staying:
   for (const leg of call.legs) byHome.get(homeOf(leg))?.push(leg);
   for (const group of local) {
     const legs = byHome.get(group.ref.group) ?? [];
+    if (legs.length > 0 && !group.state.call) legs.push(...absentPositionLegs(turn, group, legs));
     const present = legs.filter((leg) => leg.state !== 'invited');
     const isViable = present.some((leg) => leg.kind === 'client') && !isTooSmall(group, present);
     const first = present.find((leg) => leg.kind === 'client') ?? present[0];

@@ -6,24 +6,27 @@ import { Access } from '../../console/access.js';
 import { serveConsole } from '../../console/server.js';
 import { formatHostPort } from '../../sip/messages/fields.js';
 import type { Kit } from '../kit.js';
+import { KitPositions } from '../positions/positions.js';
 import { keepTrying, type Stop } from '../retry.js';
 
 /** A console that cannot listen yet is a fault, and fails no start. */
 export function startConsole(
   id: string,
-  { listen, tokenFile, viewerTokenFile, hosts }: HttpConfig,
+  { listen, tokenFile, viewerTokenFile, hosts, positions: positionsConfig }: HttpConfig,
   kit: Kit,
   clock: Clock,
   log: Log,
 ): Promise<Stop> {
   const reader = (file: string | null) => (file === null ? null : () => readToken(file));
   const access = new Access({ dispatcher: reader(tokenFile), viewer: reader(viewerTokenFile) }, hosts, clock);
+  const positions = (kit.positions = new KitPositions(kit.engine, kit.relay, positionsConfig));
   const start = async (): Promise<Stop> => {
     const served = await serveConsole({
       kit: id,
       listen,
       access,
       operator: kit.operator,
+      positions,
       clock,
       log: throttled(log, clock),
     });

@@ -113,7 +113,7 @@ export class Radios {
       const parrot = this.emulated(name)?.parrot;
       if (parrot && this.isParrotTalkingTo(play)) parrot.forget();
     };
-    this.relay.radios.set(name, { feed: entry.feed, play });
+    this.relay.radios.set(name, { feed: entry.feed, playFor: () => play });
     radio.start(
       (event) => isCurrent() && this.hear(name, entry, event),
       (frame, isOutside) => entry.path.receive(frame, isOutside),

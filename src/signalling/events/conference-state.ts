@@ -1,4 +1,5 @@
 /** The `conference` event package: who is in a call (TS 24.379 10.1.3, RFC 4575). */
+import { givenName } from '../../core/groups/names.js';
 import { rightsOf } from '../../core/groups/rights.js';
 import { participants } from '../../core/state.js';
 import type { Group, World } from '../../core/world.js';
@@ -52,7 +53,7 @@ export function followedGroup(world: World, { leg = '', user }: Subject): Group 
 export function confereesOf({ directory }: World, { state: { call } }: Group): Conferee[] {
   const legs = call ? participants(call).filter((leg) => leg.kind !== 'link') : [];
   const names = new Map(
-    legs.map((leg) => [leg.user, leg.kind === 'radio' ? leg.radio : directory.user(leg.user)?.name]),
+    legs.map((leg) => [leg.user, leg.kind === 'radio' && !leg.isPosition ? leg.radio : givenName(directory, leg.user)]),
   );
   return [...names].map(([uri, name]) => ({ uri, name: name ?? null }));
 }

@@ -45,7 +45,7 @@ const LEG = shapeOf<Leg>()(
       isReceiveOnly: MARK,
       isDoubted: MARK,
     }),
-    v.object({ ...ANY_LEG, kind: v.literal('radio'), radio: TEXT, state: v.literal('joined') }),
+    v.object({ ...ANY_LEG, kind: v.literal('radio'), radio: TEXT, isPosition: MARK, state: v.literal('joined') }),
     v.object({
       ...ANY_LEG,
       kind: v.literal('link'),

@@ -1,0 +1,95 @@
+/** The page's end of the sound socket. */
+import type { TalkState } from '../../../core/effects.js';
+import { BEAT_MS, type FromKit, type FromPage, SOUND_PATH, SOUND_PROTOCOL } from '../../sound/messages.js';
+
+/** With no word from the kit for this long, a dispatcher who is talking is told that they are not heard. */
+const DOUBT_MS = 3 * BEAT_MS;
+const GONE_MS = 8 * BEAT_MS;
+/** Tells this page from others, so that after a break it gets its own position back. */
+const TAB = Math.random().toString(36).slice(2);
+
+const parse: (json: string) => FromKit = JSON.parse;
+
+export interface Burst {
+  group: string;
+  name: string;
+  unit: string | undefined;
+}
+
+export interface LinkListener {
+  welcomed(name: string): void;
+  heard(burst: Burst, frame: Int16Array): void;
+  told(press: number, talk: TalkState): void;
+  /** Whether the kit is leaving sound out, because this page takes it too slowly. */
+  lagging(isBehind: boolean): void;
+  doubted(): void;
+  /** `reason` is the kit's, and empty if it gave none. */
+  closed(reason: string): void;
+}
+
+export class Link {
+  private readonly socket: WebSocket;
+  /** By group: the burst last announced, and its number. */
+  private readonly bursts = new Map<string, Burst & { number: number }>();
+  private watchdogs: number[] = [];
+
+  constructor(
+    name: string,
+    token: string | null,
+    private readonly listener: LinkListener,
+  ) {
+    const url = new URL(`.${SOUND_PATH}`, location.href);
+    url.protocol = url.protocol.replace('http', 'ws');
+    // A WebSocket cannot send Authorization, and a token in a URL would end up in logs.
+    const bearer = token === null ? [] : [`bearer.${base64url(token)}`];
+    const socket = (this.socket = new WebSocket(url, [SOUND_PROTOCOL, ...bearer]));
+    socket.binaryType = 'arraybuffer';
+    socket.onopen = () => this.send({ type: 'hello', name, tab: TAB });
+    socket.onclose = ({ reason }) => this.close(reason);
+    socket.onmessage = ({ data }) => {
+      if (data instanceof ArrayBuffer) this.takeSound(data);
+      else this.take(parse(String(data)));
+    };
+    this.watch();
+  }
+
+  send(message: FromPage | ArrayBuffer): void {
+    if (this.socket.readyState === WebSocket.OPEN)
+      this.socket.send(message instanceof ArrayBuffer ? message : JSON.stringify(message));
+  }
+
+  close(reason = ''): void {
+    const { socket } = this;
+    this.watchdogs.forEach(clearTimeout);
+    socket.onopen = socket.onclose = socket.onmessage = null;
+    socket.close();
+    this.listener.closed(reason);
+  }
+
+  private take(message: FromKit): void {
+    const { listener } = this;
+    this.watch();
+    if (message.type === 'welcome') listener.welcomed(message.name);
+    else if (message.type === 'talk') listener.told(message.press, message.talk);
+    else if (message.type === 'burst') this.bursts.set(message.group, message);
+    else {
+      this.send({ type: 'beat', beat: message.beat });
+      listener.lagging(message.isBehind);
+    }
+  }
+
+  private takeSound(data: ArrayBuffer): void {
+    const number = new DataView(data).getUint16(0, true);
+    const burst = [...this.bursts.values()].find((each) => each.number === number);
+    if (burst) this.listener.heard(burst, new Int16Array(data, 2));
+  }
+
+  private watch(): void {
+    this.watchdogs.forEach(clearTimeout);
+    this.watchdogs = [setTimeout(() => this.listener.doubted(), DOUBT_MS), setTimeout(() => this.close(), GONE_MS)];
+  }
+}
+
+function base64url(text: string): string {
+  return btoa(text).replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '');
+}
