@@ -7,10 +7,10 @@ export const PHONE = { viewport: { width: 375, height: 740 }, hasTouch: true, is
 export const LAPTOP = { viewport: { width: 1280, height: 800 } };
 
 /** A page in headless Chromium. A script error, a breach of the policy or a request elsewhere fails `isClean`. */
-export async function openConsole(url, { before, ...device } = LAPTOP) {
+export async function openConsole(url, { before, args = [], ...device } = LAPTOP) {
   const browser = await chromium.launch({
     executablePath: peerPath('chromium'),
-    args: ['--disable-gpu', '--disable-quic'],
+    args: ['--disable-gpu', '--disable-quic', ...args],
   });
   afterTest(() => browser.close());
   const page = await (await browser.newContext(device)).newPage();
@@ -24,6 +24,7 @@ export async function openConsole(url, { before, ...device } = LAPTOP) {
   const button = (scope, name) => scope.getByRole('button', { name, exact: true });
   const group = (name) => page.getByRole('article', { name, exact: true });
   return {
+    browser,
     page,
     button,
     group,

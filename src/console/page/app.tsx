@@ -9,6 +9,7 @@ import type { Kit } from './kit.js';
 import { Login } from './login.js';
 import { Panel, type PanelState } from './panel.js';
 import { RadioStrip } from './radios/strip.js';
+import { TalkBar } from './voice/talk-bar.js';
 
 export function App({ kit }: { kit: Kit }) {
   const [, redraw] = useState({});
@@ -56,7 +57,9 @@ export function App({ kit }: { kit: Kit }) {
           <Panel kit={kit} pins={pins} ask={setAsk} state={panel} onChange={setPanel} />
         </main>
       )}
-      <Edge side="bottom"></Edge>
+      <Edge side="bottom">
+        <TalkBar />
+      </Edge>
       {ask && <Confirmation kit={kit} ask={ask} onClose={() => setAsk(undefined)} />}
     </>
   );

@@ -3,6 +3,7 @@ import * as asks from '../asks.js';
 import type { Ask } from '../confirmation.js';
 import type { Group, Kit } from '../kit.js';
 import { EmulatedRadios } from '../radios/emulated.js';
+import { Volume } from '../voice/listen.js';
 import { TIMER_MEANINGS, whoIn } from '../wording.js';
 import { Countdown } from './countdown.js';
 import { factsOf, labelOf } from './facts.js';
@@ -49,6 +50,7 @@ export function Details({ pins, ...props }: Props & { pins: Pins }) {
         </p>
       ))}
       {kit.mayCommand && <Commands {...props} />}
+      <Volume group={group} />
       {timers.map((timer) => (
         <p key={timer.timer} class="row countdown">
           <span>

@@ -1,4 +1,5 @@
 import type { Group, Kit } from '../kit.js';
+import { ListenButton } from '../voice/listen.js';
 import { Countdown } from './countdown.js';
 import { factsOf, isUrgent, labelOf, talkerIn } from './facts.js';
 
@@ -35,6 +36,7 @@ export function Tile({ kit, group, isPinned, isPressed, onPress }: Props) {
         <span class="clipped">{status}</span>
         {timer && !talker && <Countdown kit={kit} group={group} timer={timer} />}
       </p>
+      <ListenButton group={group} />
     </article>
   );
 }
