@@ -1,12 +1,15 @@
 import { oneLine } from '../../hal/log.js';
+import type { HttpConfig } from '../config/config.js';
 import type { FileReport } from '../config/documents/read.js';
 import type { ResolvedGroup } from '../config/groups/entry.js';
 import { BUILT_IN } from '../config/groups/layers.js';
 import { loadConfig, type Loaded } from '../config/load.js';
+import { readKeyPair } from '../config/network/certificates.js';
 import { groupOrigins, kitOrigins, type Origin } from '../config/origins.js';
 import { formatDuration } from '../core/duration.js';
 import { Directory } from '../core/groups/directory.js';
 import { nameOf } from '../core/groups/names.js';
+import { formatHostPort } from '../sip/messages/fields.js';
 
 /** Rule E9. */
 const PERMISSIONS =
@@ -88,11 +91,24 @@ function asLines(file: string, loaded: Loaded): string[] {
       ),
     ),
     ...section('For all groups:', describeOrigins(kitOrigins(loaded))),
+    ...section('Console:', describeConsole(loaded.config.http)),
     ...section('Documents:', loaded.files.flatMap(describeFile)),
     PERMISSIONS,
     '',
     ...warnings,
     `${file} is valid: ${totals.join(', ')}.`,
+  ];
+}
+
+function describeConsole(http: HttpConfig | null): string[] {
+  if (!http) return [];
+  const tokens = http.viewerTokenFile ? "a dispatcher's and a viewer's token" : http.tokenFile ? 'a token' : 'no token';
+  const own = http.tls && readKeyPair(http.tls, () => undefined)?.own;
+  return [
+    `  ${http.tls ? 'https' : 'http'}://${formatHostPort(http.listen.host, http.listen.port)}/, with ${tokens}`,
+    ...(own
+      ? [`  certificate for ${own.subjectAltName ?? 'no name'}, until ${new Date(own.validTo).toISOString()}`]
+      : []),
   ];
 }
 

@@ -8,11 +8,26 @@ export const FLAGS = {
   json: { type: 'boolean', help: 'print JSON' },
   service: { type: 'string', value: 'SERVICE', help: 'mcptt (the default) or mcvideo' },
   preconfigured: { type: 'string', value: 'GROUP', help: 'take the values of this group, and tell the members' },
-  user: { type: 'string', multiple: true, value: 'USER', help: 'regroup users instead of groups; may repeat' },
+  user: {
+    type: 'string',
+    multiple: true,
+    value: 'USER',
+    help: 'merge users, not groups, or show only their events; may repeat',
+  },
   'in-emergency': { type: 'boolean', help: 'do it even if a group is in emergency' },
   follow: { type: 'boolean', short: 'f', help: 'go on printing events as they happen' },
   after: { type: 'string', value: 'SEQ', help: 'only events after this one' },
   last: { type: 'string', value: 'COUNT', help: 'only the newest events' },
+  group: { type: 'string', value: 'GROUP', help: "only this group's events" },
+  since: {
+    type: 'string',
+    value: 'TIME',
+    help: 'only events from this time on, such as 2026-03-01T14:30Z, or 2h ago as 2h',
+  },
+  until: { type: 'string', value: 'TIME', help: 'only events up to this time' },
+  csv: { type: 'boolean', help: 'print CSV' },
+  replace: { type: 'boolean', help: 'overwrite the certificate and key that are there' },
+  date: { type: 'string', value: 'YYYY-MM-DD', help: "today's date, if this machine's clock is wrong" },
   stdin: { type: 'boolean', help: 'read the password from standard input, instead of making one' },
   once: { type: 'boolean', help: 'exit at the end, with 1 if a step did not happen' },
   root: { type: 'string', value: 'DIR', help: 'set up the system in this directory, and start nothing' },
@@ -105,6 +120,20 @@ const password: Command = {
     (await import('./password.js')).password(findConfig(config), user, { json, stdin }),
 };
 
+const events: Command = {
+  summary: 'Show the event history',
+  operands: '',
+  flags: ['config', 'json', 'csv', 'follow', 'after', 'last', 'group', 'user', 'since', 'until'],
+  async run(_, flags) {
+    const { json, csv, follow = false, group, user: users, since, until } = flags;
+    if (json && csv) throw new Failure('give --json or --csv, not both', 2);
+    const query = { after: whole('after', flags.after) ?? 0, last: whole('last', flags.last), follow };
+    const narrowing = { group, users, since, until };
+    const format = json ? 'json' : csv ? 'csv' : 'text';
+    return (await import('./events.js')).events(findConfig(flags.config), query, narrowing, format);
+  },
+};
+
 export const COMMANDS = new Map<string, Command>([
   local('demo', 'Play calls, an emergency and a merge through a kit on this machine', ['once'], async (_, { once }) =>
     (await import('./demo/demo.js')).demo(once ?? false),
@@ -120,6 +149,13 @@ export const COMMANDS = new Map<string, Command>([
     "Validate the configuration, and show each group's timers",
     ['config', 'json'],
     async (file, { json }) => (await import('./check.js')).check(file, json ?? false),
+  ),
+  local(
+    'certificate',
+    "Make the console's HTTPS certificate, which a tablet's microphone needs",
+    ['config', 'json', 'replace', 'date'],
+    async (file, { json = false, replace = false, date }) =>
+      (await import('./certificate/certificate.js')).certificate(file, { json, replace, date }),
   ),
   local('doctor', 'Check this machine, and say how to mend what is wrong', ['config', 'json'], async (file, { json }) =>
     (await import('./doctor/doctor.js')).doctor(file, json ?? false),
@@ -139,14 +175,7 @@ export const COMMANDS = new Map<string, Command>([
     (await import('./users.js')).users(file, json ?? false),
   ),
   ['password', password],
-  local('events', 'Show the event history', ['config', 'json', 'follow', 'after', 'last'], async (file, flags) => {
-    const query = {
-      after: whole('after', flags.after) ?? 0,
-      last: whole('last', flags.last),
-      follow: flags.follow ?? false,
-    };
-    return (await import('./events.js')).events(file, query, flags.json ?? false);
-  }),
+  ['events', events],
   remote('release', "End a group's call", 'GROUP', ['service'], ([group]) => ({ group })),
   remote('emergency', "Start or cancel a group's emergency", 'GROUP on|off', ['service'], switched),
   remote('peril', "Start or cancel a group's imminent peril", 'GROUP on|off', ['service'], switched),

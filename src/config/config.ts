@@ -55,10 +55,17 @@ export interface PositionsConfig {
   priority: number;
 }
 
+export interface KeyPairFiles {
+  certFile: string;
+  keyFile: string;
+}
+
 export interface HttpConfig {
   listen: Endpoint;
   tokenFile: string | null;
   viewerTokenFile: string | null;
+  /** Null for plain HTTP. */
+  tls: KeyPairFiles | null;
   /** The names by which browsers may reach us, besides our own address and host name. */
   hosts: string[];
   positions: PositionsConfig;

@@ -128,6 +128,8 @@ export const HTTP = table('[http]', {
   listen: v.optional(value.endpoint(8080), '127.0.0.1:8080'),
   token_file: v.optional(value.secretPath),
   viewer_token_file: v.optional(value.secretPath),
+  cert_file: v.optional(value.path),
+  key_file: v.optional(value.secretPath),
   hosts: v.optional(value.listOf(value.reachableHost, '["kit-1.example"]'), []),
   positions: v.optional(value.whole(1, 32), 8),
   position_priority: v.optional(value.whole(0, 255), 0),

@@ -1,46 +1,15 @@
-/** The routes under /api. */
+/** The event stream and the commands. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Clock } from '../../hal/clock.js';
 import { isCommand, isQuery } from '../operator/commands.js';
-import { latest, type Operator } from '../operator/operator.js';
+import type { Operator } from '../operator/operator.js';
 import { type Access, plainAddress, watchToken } from './access.js';
 import type { Role } from './frames.js';
 import { Refused, sendJson } from './replies.js';
+import { bodyOf, whole } from './requests.js';
 import { Stream } from './stream.js';
 
-const LONGEST_BODY = 65_536;
 const MOST_STREAMS = 32;
-const MOST_HISTORY = 1000;
-
-function whole(name: string, text: string | string[] | null | undefined): number | undefined {
-  if (text === null || text === undefined) return undefined;
-  if (!/^\d{1,15}$/.test(String(text))) throw new Refused(400, `${name} must be a whole number`);
-  return Number(text);
-}
-
-async function bodyOf(request: IncomingMessage): Promise<unknown> {
-  const chunks: Buffer[] = [];
-  const tooLong = new Refused(413, `the body is longer than ${LONGEST_BODY} bytes`, { Connection: 'close' });
-  if (Number(request.headers['content-length']) > LONGEST_BODY) throw tooLong;
-  await new Promise((resolve, reject) => {
-    let length = 0;
-    request.on('end', resolve).on('error', reject);
-    request.on('data', (chunk: Buffer) =>
-      (length += chunk.length) > LONGEST_BODY ? reject(tooLong) : chunks.push(chunk),
-    );
-  });
-  const text = Buffer.concat(chunks).toString();
-  const type = request.headers['content-type'];
-  // No form on another site can send this type.
-  if ((text !== '' || type !== undefined) && !/^application\/json\s*(;|$)/i.test(type ?? '')) {
-    throw new Refused(415, 'send the arguments as application/json');
-  }
-  try {
-    return text === '' ? {} : JSON.parse(text);
-  } catch {
-    throw new Refused(400, 'the body is not JSON');
-  }
-}
 
 export class Api {
   private streams = 0;
@@ -69,21 +38,6 @@ export class Api {
       query.has('views') ? stream.views(this.kit, role) : stream.keepAlive(),
       stream.events(Math.max(afterSeq, 0)),
     ]);
-  }
-
-  async history(response: ServerResponse, query: URLSearchParams): Promise<void> {
-    const name = query.get('group');
-    const group = name === null ? null : this.operator.groupUri(name);
-    if (group === undefined)
-      throw new Refused(404, 'there is no group of that name; a group that has gone needs its URI');
-    const marks = Object.entries({ group, service: query.get('service') }).flatMap(([key, value]) =>
-      value === null ? [] : `"${key}":${JSON.stringify(value)}`,
-    );
-    const count = Math.min(whole('last', query.get('last')) ?? MOST_HISTORY, MOST_HISTORY);
-    const matches = ({ type, json }: { type: string; json: string }): boolean =>
-      marks.every((mark) => !type.startsWith('command/') && json.includes(mark));
-    const events = count === 0 ? [] : await latest(this.operator.events, count, matches);
-    sendJson(response, 200, `[${events.map(({ json }) => json).join(',')}]`);
   }
 
   async command(name: string, request: IncomingMessage, response: ServerResponse, role: Role): Promise<void> {

@@ -1,7 +1,7 @@
 /** The HTTP front end: the page, the API, metrics and health. */
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Clock } from '../../hal/clock.js';
 import { type Log, messageOf } from '../../hal/log.js';
 import { isCommand } from '../operator/commands.js';
@@ -10,6 +10,8 @@ import type { Positions } from '../operator/positions.js';
 import { type Access, admit, receipt, refuseForeign } from './access.js';
 import { Api } from './api.js';
 import type { Role } from './frames.js';
+import { History } from './history.js';
+import { createHttpsServer, type Credentials } from './https.js';
 import { Metrics } from './metrics.js';
 import { Refused, send, sendJson } from './replies.js';
 import { SOUND_PATH } from './sound/messages.js';
@@ -41,6 +43,8 @@ export interface ConsoleOptions {
   kit: string;
   listen: { host: string; port: number };
   access: Access;
+  /** Null for plain HTTP. */
+  credentials: (() => Credentials | undefined) | null;
   operator: Operator;
   positions: Positions;
   clock: Clock;
@@ -50,22 +54,24 @@ export interface ConsoleOptions {
 type Route = (request: IncomingMessage, response: ServerResponse, query: URLSearchParams, role: Role) => unknown;
 
 export async function serveConsole(options: ConsoleOptions): Promise<{ port: number; stop(): void }> {
-  const { kit, listen, access, operator, clock, log } = options;
-  const server = createServer({
+  const { kit, listen, access, credentials, operator, clock, log } = options;
+  const settings = {
     requestTimeout: REQUEST_MS,
     connectionsCheckingInterval: REQUEST_MS,
     keepAlive: true,
     IncomingMessage: SoundAwareRequest,
-  });
+  };
+  const server: Server = credentials ? createHttpsServer(settings, REQUEST_MS, credentials) : createServer(settings);
   server.maxConnections = MOST_CONNECTIONS;
   await once(server.listen(listen.port, listen.host), 'listening');
 
   const api = new Api(kit, operator, access, clock);
+  const history = new History(operator, clock);
   const metrics = new Metrics(operator);
   const routes = new Map<string, Route>([
     ['/api/status', (_, response) => sendJson(response, 200, JSON.stringify(operator.status()))],
     ['/api/events', (...args) => api.events(...args)],
-    ['/api/history', (_, response, query) => api.history(response, query)],
+    ['/api/history', (_, response, query) => history.answer(response, query)],
     [SOUND_PATH, (_, __, ___, role) => wantUpgrade(role)],
     ['/metrics', (_, response) => send(response, 200, 'text/plain; version=0.0.4', metrics.text(clock.now()))],
     ['/healthz', (_, response) => health(response, operator)],
@@ -75,7 +81,7 @@ export async function serveConsole(options: ConsoleOptions): Promise<{ port: num
   server.on('error', (error) => log('warning', `console: ${error.message}`));
   server.on('request', (request, response) => {
     setHeaders(response, HEADERS);
-    answer(request, response, access, api, routes).catch((error: unknown) => {
+    answer(request, response, options, api, routes).catch((error: unknown) => {
       if (!(error instanceof Refused) && !request.errored) log('error', `console: ${messageOf(error)}`);
       if (response.headersSent) return void response.destroy();
       const { status, message, headers } = error instanceof Refused ? error : new Refused(500, 'internal error');
@@ -100,7 +106,7 @@ function setHeaders(response: ServerResponse, headers: Record<string, string>): 
 async function answer(
   request: IncomingMessage,
   response: ServerResponse,
-  access: Access,
+  { access, credentials }: ConsoleOptions,
   api: Api,
   routes: Map<string, Route>,
 ): Promise<void> {
@@ -112,6 +118,13 @@ async function answer(
     refuseForeign(request, access);
     const status = path === '/' ? await pageStatus(request, response, access) : 200;
     return send(response, status, type, await readFile(new URL(`page/${file}`, import.meta.url)));
+  }
+  if (path === '/authority.crt' && isReading) {
+    // Every handshake shows it, and a tablet needs it before it can be trusted with a token.
+    refuseForeign(request, access);
+    const authority = credentials?.()?.authority;
+    if (authority === undefined) throw new Refused(404, 'http.cert_file holds no authority');
+    return send(response, 200, 'application/x-x509-ca-cert', authority);
   }
   const role = await admit(request, access);
   setHeaders(response, receipt(request, access));

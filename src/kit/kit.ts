@@ -197,6 +197,7 @@ export class Kit {
         fault === 'codec' ||
         fault.startsWith('patch/') ||
         (fault === 'http' && !config.http) ||
+        (fault === 'certificate' && !config.http?.tls) ||
         (fault === 'mqtt' && !config.mqtt) ||
         (fault === 'mqtt-broker' && !config.mqtt?.embedded),
     );

@@ -9,6 +9,7 @@ const MENDS: Partial<Record<string, string>> = {
   mqtt: 'Check that the broker is running and can be reached, and the address and credentials in [mqtt].',
   'mqtt-broker': 'Stop the program that holds the port, or change mqtt.url.',
   http: 'Stop the program that holds the port, or change http.listen.',
+  certificate: 'Run iwf certificate --replace, or mend the files that [http] names. The kit takes them by itself.',
   sip: 'Bring the network up, or correct sip.listen.',
   passwords: "Let the kit's user read the file that sip.registrar names, and set again any password that is damaged.",
   codec: 'Install libopencore-amrwb0 and libvo-amrwbenc0, then restart the kit.',

@@ -53,6 +53,8 @@ export interface Operator {
   attendance(ref: GroupRef): Attendance;
   /** The URI of the group that has this name or URI. */
   groupUri(name: string): string | undefined;
+  /** What the history's filter is to look for, when an operator names this user. */
+  wordsForUser(given: string): string[];
   radioNames(): string[];
   radio(name: string): RadioView | undefined;
   /** Hears which views may have changed. Returns what stops the listening. */

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import * as assert from 'uvu/assert';
 import { afterTest, BINARY, liveSuite, prepareKit, until } from '../support/live.js';
-import { consoleKit, TOKEN } from './stage.js';
+import { bearing, consoleKit, TOKEN } from './stage.js';
 
 const test = liveSuite('HTTP');
 
@@ -66,7 +66,6 @@ test('each bad request gets its status and cause, and changes nothing', async ()
 
 test('with a token, every route needs it, a new one takes effect at once, and it is never shown', async () => {
   const { kit, send } = await consoleKit({ token: true });
-  const bearing = (token) => ({ Authorization: `Bearer ${token}` });
   const statuses = async (headers) => {
     const paths = ['/', '/api/status', '/api/events', '/api/history', '/metrics', '/healthz'];
     const replies = [...paths.map((path) => send(path, { headers })), send('/api/reload', { json: {}, headers })];

@@ -11,7 +11,7 @@ import { linesIn } from '../../src/config/reading/lines.js';
 import { parseToml } from '../../src/config/reading/toml.js';
 import { readUsers } from '../../src/config/users/entries.js';
 import { rosterRows } from '../../src/config/users/roster.js';
-import { parseDuration } from '../../src/config/values/duration.js';
+import { parseDuration } from '../../src/core/parse-duration.js';
 import { parsePasswords } from '../../src/kit/passwords.js';
 import { buildAmr, parseAmr } from '../../src/media/codecs/amr-payload.js';
 import { buildRtp, parseRtp } from '../../src/media/codecs/rtp.js';

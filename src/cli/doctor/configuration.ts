@@ -1,4 +1,5 @@
 import { codeOf, messageOf } from '../../../hal/log.js';
+import { readKeyPair } from '../../config/network/certificates.js';
 import { failure, type Finding, ok, unchecked, warning } from './finding.js';
 import type { Installation } from './installation.js';
 import { READ } from './user.js';
@@ -17,6 +18,8 @@ export function checkConfiguration({ file, loaded, user }: Installation): Findin
     mqtt?.passwordFile,
     http?.tokenFile,
     http?.viewerTokenFile,
+    http?.tls?.certFile,
+    http?.tls?.keyFile,
     ...certificates,
   ];
   const unreadable = paths.flatMap((path) => {
@@ -28,5 +31,11 @@ export function checkConfiguration({ file, loaded, user }: Installation): Findin
       return codeOf(error) === 'ENOENT' ? [] : [unchecked(messageOf(error), 'run this as root')];
     }
   });
-  return [ok(`${file} is valid`), ...warnings, ...unreadable];
+  // `iwf check` only warns of these, since the kit starts without its console.
+  const https: Finding[] = [];
+  if (http?.tls && !readKeyPair(http.tls, () => undefined))
+    https.push(
+      failure('the console cannot serve HTTPS with these files', 'run `iwf certificate`, or mend them as above'),
+    );
+  return [ok(`${file} is valid`), ...warnings, ...unreadable, ...https];
 }

@@ -29,6 +29,11 @@ export class User {
     this.ids = { uid: Number(account[2]), gids: [Number(account[3]), ...joined.map(({ gid }) => gid)] };
   }
 
+  /** The service's own group. Undefined if the service has no user on this machine. */
+  get gid(): number | undefined {
+    return this.ids?.gids[0];
+  }
+
   /** Null if the user has this access to a path. Otherwise, how to give it. Throws if the path cannot be seen. */
   lacks(path: string, access: number): string | null {
     const real = realpathSync(path);

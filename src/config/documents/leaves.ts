@@ -3,7 +3,7 @@ import { canonicalId } from '../../core/groups/identity.js';
 import { readBoolean } from '../../xml/read.js';
 import { quote } from '../findings.js';
 import type { Sourced } from '../groups/layers.js';
-import { parseDuration } from '../values/duration.js';
+import { parseDuration } from '../../core/parse-duration.js';
 import type { Cursor } from './cursor.js';
 
 export type Found<Value> = Sourced<Value> | undefined;

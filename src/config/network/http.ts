@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { HttpConfig } from '../config.js';
+import type { HttpConfig, KeyPairFiles } from '../config.js';
 import type { Findings } from '../findings.js';
 import type { HTTP, Values } from '../schema.js';
 import { isLoopback } from '../values/address.js';
+import { dateProblem, readKeyPair } from './certificates.js';
 
 const SHORTEST_GOOD_TOKEN = 16;
+const RENEWAL_NOTICE_MS = 30 * 86_400_000;
 const MEND = 'write one with `openssl rand -hex 16`';
 
 /** Throws if the file cannot be read. Empty if it holds no token. */
@@ -29,13 +31,35 @@ export function resolveHttp(http: Values<typeof HTTP>, folder: string, findings:
   if (token && token === viewerToken) {
     findings.warn('http.viewer_token_file', `the file holds the token of token_file, which then only watches; ${MEND}`);
   }
+  const tls = resolveKeyPair(pathOf(http.cert_file), pathOf(http.key_file), findings);
   return {
     listen,
     tokenFile,
     viewerTokenFile,
+    tls,
     hosts,
     positions: { limit: http.positions, priority: http.position_priority },
   };
+}
+
+/** What is wrong with the files is no error, since a bad certificate must not stop calls. */
+function resolveKeyPair(certFile: string | null, keyFile: string | null, findings: Findings): KeyPairFiles | null {
+  if (certFile === null && keyFile === null) return null;
+  if (certFile === null || keyFile === null) {
+    const place = certFile === null ? 'http.cert_file' : 'http.key_file';
+    findings.error(place, 'missing; HTTPS needs both cert_file and key_file');
+    return null;
+  }
+  const pair = readKeyPair({ certFile, keyFile }, (key, problem) =>
+    findings.warn(`http.${key}`, `${problem}. The console needs it for HTTPS; \`iwf certificate\` makes a pair`),
+  );
+  if (pair) {
+    const end = new Date(pair.own.validTo);
+    const isNearEnd = end.getTime() - Date.now() < RENEWAL_NOTICE_MS;
+    const problem = dateProblem(pair.own) ?? (isNearEnd && `the certificate expires at ${end.toISOString()}; renew it`);
+    if (problem) findings.warn('http.cert_file', problem);
+  }
+  return { certFile, keyFile };
 }
 
 /**

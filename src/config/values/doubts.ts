@@ -2,7 +2,7 @@
 import { formatDuration } from '../../core/duration.js';
 import { quote } from '../findings.js';
 import { parseSubnet, type Subnet } from './address.js';
-import { parseDuration } from './duration.js';
+import { parseDuration } from '../../core/parse-duration.js';
 
 /** By key: the shortest and the longest duration that anyone is likely to mean. */
 const SENSIBLE: Partial<Record<string, [shortest: string, longest: string]>> = {

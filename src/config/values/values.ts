@@ -13,7 +13,7 @@ import {
   sipTargetHost,
   splitName,
 } from './address.js';
-import { parseDuration } from './duration.js';
+import { parseDuration } from '../../core/parse-duration.js';
 
 const expected = (what: string) => (issue: { input: unknown }) => `expected ${what}, not ${quote(issue.input)}`;
 

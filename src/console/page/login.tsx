@@ -28,7 +28,10 @@ export function Login({ kit }: { kit: Kit }) {
           The kit did not accept that token.
         </p>
       )}
-      <p class="hint">It is in the file that the kit's http.token_file names.</p>
+      <p class="hint">
+        It is in the file that the kit's http.token_file names, or, to watch only, http.viewer_token_file.
+      </p>
+      {!isSecureContext && <p class="hint">This page is not on HTTPS, so the token travels in the clear.</p>}
       <button class="primary">Unlock</button>
     </form>
   );

@@ -4,6 +4,7 @@ import type { Origin } from '../../core/events.js';
 import { type GroupRef, keyOf } from '../../core/state.js';
 import { answerQuery, runCommand } from '../../operator/commands.js';
 import { type Controls, uriOf } from '../../operator/controls.js';
+import { wordsForUser } from '../../operator/history/filter.js';
 import { mendFor } from '../../operator/mends.js';
 import type { Meters } from '../../operator/meters.js';
 import {
@@ -89,6 +90,10 @@ export class KitOperator implements Operator {
 
   groupUri(name: string): string | undefined {
     return uriOf(this.controls.world, name);
+  }
+
+  wordsForUser(given: string): string[] {
+    return wordsForUser(this.controls.world.directory, given);
   }
 
   radioNames(): string[] {

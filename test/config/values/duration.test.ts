@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { parseDuration } from '../../../src/config/values/duration.js';
+import { parseDuration } from '../../../src/core/parse-duration.js';
 import { formatDuration } from '../../../src/core/duration.js';
 
 fc.configureGlobal({ seed: 24379 });
