@@ -7,12 +7,14 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { mediaRange } from '../sipp/sockets.js';
 import { cleanUp, freePort, prepareKit, until } from '../support/live.js';
+import { infoBody, sdp } from '../support/phone.js';
 import { callUp, leaveFloor, livePhone, PCMU, takeFloor, talk } from '../support/talkers.js';
 import { LAPTOP, openConsole, PHONE } from './browser.js';
+import { LOCATION } from './stage.js';
 
 const numbered = (word, count) => Array.from({ length: count }, (_, n) => `${word} ${n + 1}`);
 const GROUPS = [
-  ...['Command', 'Dispatch', 'Safety', 'Staging', 'Rehab', ...numbered('Fireground', 6), ...numbered('Division', 4)],
+  ...['Command', 'Operations', 'Safety', 'Staging', 'Rehab', ...numbered('Fireground', 6), ...numbered('Division', 4)],
   ...['Triage', 'Treatment', 'Transport', 'Hospital net', ...numbered('Police', 4), 'Traffic', 'Perimeter'],
   ...[...numbered('Search', 4), 'Air to ground', 'Hazmat', 'Water supply', 'Logistics', 'Shelter', 'Public works'],
   ...['Utilities', 'Evacuation north sector', 'Mutual aid', 'Liaison', 'Press'],
@@ -94,7 +96,9 @@ async function photograph(folder) {
     while (!isOver) await talk(phone, speech(10));
   };
   const talking = ['Division 2', 'Command'].map((group) => keepTalking(crews.get(group)[3]));
-  crews.get('Fireground 1')[0].reinvite({ 'emergency-ind': true });
+  const [engine] = crews.get('Fireground 1');
+  const offer = ['application/sdp', sdp('mcptt', engine.media)];
+  engine.request(engine.call, 'INVITE', [offer, infoBody('mcptt', { 'emergency-ind': true }), LOCATION]);
 
   for (const [device, size] of Object.entries({ laptop: LAPTOP, phone: { ...PHONE, deviceScaleFactor: 2 } })) {
     const { page, group, button, isClean } = await openConsole(url, size);

@@ -28,10 +28,6 @@ export interface Group extends GroupCard {
 
 export const keyOf = (uri: string, service: Service): string => `${service} ${uri}`;
 
-export function userName({ names }: Group, user: string): string {
-  return names?.[user] ?? localPart(user);
-}
-
 export class Kit {
   state: 'connecting' | 'live' | 'unreachable' | 'locked' = 'connecting';
   frame: Frame | undefined;

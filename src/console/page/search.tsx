@@ -1,9 +1,17 @@
-export function Search({ label, value, onInput }: { label: string; value: string; onInput: (value: string) => void }) {
+interface Props {
+  label: string;
+  /** Shown in the empty box, where the label would not fit. */
+  placeholder?: string;
+  value: string;
+  onInput: (value: string) => void;
+}
+
+export function Search({ label, placeholder = label, value, onInput }: Props) {
   return (
     <input
       type="search"
       aria-label={label}
-      placeholder={label}
+      placeholder={placeholder}
       value={value}
       onInput={(event) => onInput(event.currentTarget.value)}
     />

@@ -54,7 +54,7 @@ export function describe(kit: Kit, event: Event): string {
   if (event.type === 'command/received' || event.type === 'command/refused')
     return withNames(kit, narrate({ ...event, command: COMMANDS.get(event.command) ?? event.command }));
   if (!('group' in event)) return withNames(kit, narrate(event));
-  const service = event.service === 'mcptt' ? '' : ' (video)';
+  const service = event.service === 'mcptt' ? '' : ' (MCVideo)';
   return `${kit.nameOf(event.group, event.service)}${service}: ${describeInGroup(kit, event)}`;
 }
 
@@ -97,6 +97,6 @@ const DEEDS: Partial<Record<GroupEvent['type'], string>> = {
   'emergency/joined': 'also declared an emergency',
   'peril/started': 'declared imminent peril',
   'peril/joined': 'also declared imminent peril',
-  'alert/raised': 'sent an emergency alert',
+  'alert/raised': 'raised an emergency alert',
   'floor/taken': 'started talking',
 };

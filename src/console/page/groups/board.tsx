@@ -49,7 +49,7 @@ export function Board({ kit, pins, ask, onChoose }: Props) {
   return (
     <section id="groups" class={picked && 'patching'} aria-label="Groups">
       <div class="tools">
-        <Search label="Find a group or participant" value={filter} onInput={setFilter} />
+        <Search label="Find a group or participant" placeholder="Find…" value={filter} onInput={setFilter} />
         {picked ? (
           <p class="clipped">{picked.map(({ name }) => name).join(' + ') || 'Pick the groups to patch'}</p>
         ) : (

@@ -12,7 +12,7 @@ export function isPatchable({ regroup, mergedInto, preconfiguredOnly, disabled }
 
 /** A group that has both services has two tiles, and this tells them apart. */
 export function labelOf({ name, service }: Group): string {
-  return service === 'mcptt' ? name : `${name} (video)`;
+  return service === 'mcptt' ? name : `${name} (MCVideo)`;
 }
 
 export function talkerIn(kit: Kit, { call }: Group): string | undefined {
