@@ -5,7 +5,7 @@ import { liveSuite, until } from '../support/live.js';
 import { needing } from '../support/peers.js';
 import { LAPTOP, openConsole, PHONE } from './browser.js';
 import { AUDIBLE_DB, levelAt, tapSound } from './ears.js';
-import { consoleKit, EMS } from './stage.js';
+import { consoleKit, EMS, LOCATION } from './stage.js';
 
 const suite = liveSuite("the console's alarms in Chromium");
 const test = needing(suite, 'chromium');
@@ -14,11 +14,6 @@ const FIRE = 'sip:fire@iwf.example';
 const TONE_HZ = 1320;
 /** Longer than the gap between the tone's beeps. */
 const PERIOD_MS = 3100;
-/** 48.1 north, 11.5 east, in the coding of TS 23.032. */
-const LOCATION = [
-  'application/vnd.3gpp.mcptt-location-info+xml',
-  '<location-info><Report><CurrentLocation><CurrentCoordinate><longitude>535939</longitude><latitude>4483245</latitude></CurrentCoordinate></CurrentLocation></Report></location-info>',
-];
 
 const groups = (count) =>
   Array.from({ length: count }, (_, n) => `[[group]]\nuri = "sip:g${n}@iwf.example"\n`).join('');

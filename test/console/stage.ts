@@ -8,6 +8,11 @@ import { callUp, fireTables, livePhone, PCMU } from '../support/talkers.js';
 
 export const EMS = 'sip:ems@iwf.example';
 export const TOKEN = '0123456789abcdef0123456789abcdef';
+/** 48.1 north, 11.5 east, in the coding of TS 23.032. */
+export const LOCATION = [
+  'application/vnd.3gpp.mcptt-location-info+xml',
+  '<location-info><Report><CurrentLocation><CurrentCoordinate><longitude>535939</longitude><latitude>4483245</latitude></CurrentCoordinate></CurrentLocation></Report></location-info>',
+];
 export const VIEWER_TOKEN = 'fedcba9876543210fedcba9876543210';
 
 export const bearing = (token) => ({ Authorization: `Bearer ${token}` });
