@@ -122,7 +122,7 @@ test('Chromium, told to trust the authority and nothing more, finds a secure con
   afterTest(() => browser.close());
   const page = await browser.newPage();
   await page.goto(`http://kit-1.example:${port}/`);
-  await page.getByRole('heading', { name: 'Groups' }).waitFor();
+  await page.getByRole('article', { name: 'fire', exact: true }).waitFor();
   assert.equal(await page.evaluate('[location.origin, isSecureContext, typeof navigator.mediaDevices.getUserMedia]'), [
     `https://kit-1.example:${port}`,
     true,
