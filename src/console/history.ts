@@ -52,7 +52,8 @@ export class History {
     if (user?.trim() === '') throw new Refused(400, 'user is empty; give a name or an ID');
     const span = parseSpan({ since, until }, this.clock.wall());
     if (typeof span === 'string') throw new Refused(400, span);
-    return { group, service, users: user === undefined ? undefined : this.operator.wordsForUser(user), ...span };
+    const types = query.get('type')?.split(',');
+    return { group, service, types, users: user === undefined ? undefined : this.operator.wordsForUser(user), ...span };
   }
 
   /** Up to the event that is the newest now, a batch at a time, with the kit's other work let in between. */

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
-import { liveSuite, until } from '../support/live.js';
+import { freePort, liveSuite, until } from '../support/live.js';
 import { needing } from '../support/peers.js';
 import { LAPTOP, openConsole, PHONE } from './browser.js';
 import { AUDIBLE_DB, levelAt, tapSound } from './ears.js';
@@ -97,6 +97,11 @@ test('many alarms leave room on a phone, and missed and refused ones outlast a l
   await fallsSilent(page);
 
   await kit.start();
+  const listed = await (await send('/api/history?type=call/refused,alert/raised')).json();
+  assert.equal(
+    listed.map(({ type }) => type),
+    ['call/refused', 'alert/raised'],
+  );
   await page.reload();
   await refused.waitFor();
   await button(page, 'Dismiss').tap();
@@ -107,9 +112,10 @@ test('many alarms leave room on a phone, and missed and refused ones outlast a l
   isClean();
 });
 
-test('a viewer cannot acknowledge, and silences only their own page, until the next alarm', async () => {
+test('a viewer sees a fault, cannot acknowledge, and silences only their own page, until the next alarm', async () => {
   const token = 'a-viewer-0123456789abcdef01234567';
-  const { kit, url, ann, bob } = await consoleKit({ token: true, http: 'viewer_token_file = "viewer"' });
+  const more = `[mqtt]\nurl = "mqtt://127.0.0.1:${await freePort()}"`;
+  const { kit, url, ann, bob } = await consoleKit({ more, token: true, http: 'viewer_token_file = "viewer"' });
   writeFileSync(join(kit.folder, 'viewer'), token);
   const before = async (page) => {
     await tapSound(page);
@@ -125,6 +131,9 @@ test('a viewer cannot acknowledge, and silences only their own page, until the n
   assert.is((await kit.status()).groups[0].declarations[0].acknowledged, false);
   bob.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
   await sounds(page);
+
+  await page.getByLabel('Faults').getByText('Fault:').click();
+  await page.getByLabel('Faults').getByText('Check that the broker is running').waitFor();
 });
 
 suite.run();

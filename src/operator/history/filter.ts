@@ -11,6 +11,7 @@ export interface Filter {
   service?: string | undefined;
   /** Names, IDs or the first parts of IDs, of users, radios or positions. An event must be about one of them. */
   users?: string[] | undefined;
+  types?: string[] | undefined;
   /** Both ends are included. */
   sinceMs?: number;
   untilMs?: number;
@@ -32,7 +33,7 @@ export function isInGroup(event: Recorded, group: string): boolean {
 }
 
 export function matcher(filter: Filter): (event: Recorded) => boolean {
-  const { group, service, users, sinceMs = -Infinity, untilMs = Infinity } = filter;
+  const { group, service, users, types, sinceMs = -Infinity, untilMs = Infinity } = filter;
   const ids = new Set(users?.map(canonicalId));
   const words = new Set(users?.map((word) => word.trim().toLowerCase()));
   const isWanted = (word: string | undefined): boolean => word !== undefined && words.has(word.toLowerCase());
@@ -40,6 +41,7 @@ export function matcher(filter: Filter): (event: Recorded) => boolean {
     [event.name, event.byName, 'radio' in event ? event.radio : undefined].some(isWanted) ||
     idsIn(event).some((id) => ids.has(id) || isWanted(localPart(id)) || isWanted(id.slice(id.indexOf(':') + 1)));
   return (event) => {
+    if (types && !types.includes(event.type)) return false;
     const ms = Date.parse(event.time);
     if (ms < sinceMs || ms > untilMs) return false;
     if (group !== undefined && !isInGroup(event, group)) return false;

@@ -1,12 +1,25 @@
+import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { localPart } from '../../../src/core/groups/identity.js';
-import { ann, bob, callIn, cid, EMS, FIRE, groupOf, inEachService, twoGroups } from '../../support/scene.js';
+import { ann, bob, callIn, cid, EMS, FIRE, groupOf, inEachService, twoGroups, uriOf } from '../../support/scene.js';
 
 const missed = (group) =>
   group.view().missedAlarms.map(({ kind, user, reason }) => `${kind} ${localPart(user)} ${reason}`);
 const acknowledge = (group, whose) => group.do({ type: 'acknowledge', ...whose });
 const raiseAndCancel = (group, user, kind) =>
   group.indicateFromOutside(user, { [kind]: true }).indicateFromOutside(user, { [kind]: false });
+
+test('each unit behind a radio is acknowledged by itself', () => {
+  const fire = groupOf(FIRE, 'mcptt', { radios: { vhf: 'fire' } });
+  for (const unit of ['7001', '7002']) fire.scene.input({ type: 'radio', radio: 'vhf', report: 'emergency', unit });
+  acknowledge(fire, { user: uriOf('vhf'), unit: '7002' }).operatorEmergency(false);
+  assert.equal(
+    fire.view().missedAlarms.map(({ unit }) => unit),
+    ['7001'],
+  );
+});
+
+test.run();
 
 inEachService('missed alarms', (test, service) => {
   for (const kind of ['emergency', 'peril', 'alert']) {

@@ -1,10 +1,12 @@
 /** Emergencies that did not get through. The kit has them only as events, so each browser keeps what it has dismissed. */
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Recorded } from '../../../operator/narration.js';
 import type { Kit } from '../kit.js';
 
 /** How far back a page looks when it connects. What it has found stays until it is dismissed. */
 const LOOK_BACK_MS = 3_600_000;
+/** After a shorter break, the events that come with the connection cover it, and the kit is spared a search. */
+const SHORT_BREAK_MS = 10_000;
 const MOST_KEPT = 50;
 const DISMISSED = 'iwf-dismissed-failures';
 
@@ -25,17 +27,21 @@ async function recentEvents(kit: Kit, sinceMs: number): Promise<Recorded[]> {
   const query = new URLSearchParams({ type: 'call/refused,media/unheard,failures/omitted' });
   query.set('since', new Date(sinceMs).toISOString());
   const response = await kit.fetch(`api/history?${String(query)}`, {});
-  return response.ok ? parseEvents(await response.text()) : [];
+  if (!response.ok) throw new Error(response.statusText);
+  return parseEvents(await response.text());
 }
 
 /** The failures that have not been dismissed, newest first, and a function that dismisses them. */
 export function useFailures(kit: Kit): [Failure[], () => void] {
   const [known, setKnown] = useState<Failure[]>([]);
   const [dismissed, setDismissed] = useState(() => localStorage.getItem(DISMISSED)?.split(' ') ?? []);
+  /** On the kit's wall clock. */
+  const lostAt = useRef(-Infinity);
   const isLive = kit.state === 'live';
   useEffect(() => {
     if (!isLive) return undefined;
-    const sinceMs = Math.max(kit.wallAt(performance.now()) - LOOK_BACK_MS, 0);
+    let wallMs = kit.frame?.wallMs ?? 0;
+    const sinceMs = Math.max(wallMs - LOOK_BACK_MS, 0);
     const take = (events: Recorded[]): void => {
       const found = events.filter(isFailure).filter(({ time }) => Date.parse(time) >= sinceMs);
       if (found.length === 0) return;
@@ -44,12 +50,26 @@ export function useFailures(kit: Kit): [Failure[], () => void] {
         return [...distinct.values()].sort((a, b) => b.seq - a.seq).slice(0, MOST_KEPT);
       });
     };
-    const listener = (event?: Recorded): void => event && take([event]);
+    const listener = (event?: Recorded): void => {
+      if (event) take([event]);
+      else wallMs = kit.frame?.wallMs ?? 0;
+    };
     kit.listeners.add(listener);
     take(kit.events);
-    // If this fails, the connection has gone, and it is asked again when that is back.
-    recentEvents(kit, sinceMs).then(take, () => undefined);
-    return () => kit.listeners.delete(listener);
+    // A search that fails is made again at the next connection.
+    let isComplete = Math.abs(wallMs - lostAt.current) < SHORT_BREAK_MS;
+    if (!isComplete) {
+      recentEvents(kit, sinceMs)
+        .then(take)
+        .then(
+          () => (isComplete = true),
+          () => undefined,
+        );
+    }
+    return () => {
+      kit.listeners.delete(listener);
+      if (isComplete) lostAt.current = wallMs;
+    };
   }, [kit, isLive]);
 
   const dismiss = (): void => {
