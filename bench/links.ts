@@ -12,7 +12,7 @@ const SEED = 1;
 const LEAST_HEARD = { clean: 1, 'LTE-like': 0.96, 'satellite-like': 0.9 };
 
 /** Sends one frame every 20 ms, and gives them with their times. */
-async function say(payloads, send) {
+export async function say(payloads, send) {
   const start = performance.now();
   const said = [];
   for (const payload of payloads) {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { agents } from './agents.js';
+import { consoleDelay } from './console.js';
 import { links } from './links.js';
 import { earpiece, kitTalkers, lastingCalls, LISTENERS, percentile, talk, TALKERS, timedCalls } from './loads.js';
 import { bareNodeMiB, bareRelay, cpuMs, kamailio, kitWith, residentMiB } from './servers.js';
@@ -118,6 +119,7 @@ export const MEASURES = {
   },
 
   links,
+  console: consoleDelay,
 
   async idle() {
     const cost = async (media) => {

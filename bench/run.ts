@@ -9,6 +9,7 @@ const PEERS = {
   kamailio: ['kamailio', 'kamailio-sqlite-modules'],
   sqlite3: ['sqlite3'],
   mosquitto: ['mosquitto'],
+  chromium: ['chromium'],
   'espeak-ng': ['espeak-ng'],
 };
 

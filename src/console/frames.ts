@@ -13,6 +13,7 @@ export interface RadioCard extends RadioView {
   uri: string;
   group: string;
   emulated: boolean;
+  parrot: boolean;
 }
 
 export type GroupCard = GroupView & Attendance;

@@ -149,7 +149,10 @@ export class Kit {
       reload: parts.reload,
       merge: (service, regroup, inEmergency) =>
         new Promise((done) => this.signalling.hosts.merge(service, regroup, inEmergency, done)),
-      isEmulated: (name) => this.radios.emulated(name) !== undefined,
+      emulationOf: (name) => {
+        const radio = this.radios.emulated(name);
+        return radio && { isParrot: radio.parrot !== undefined };
+      },
       levelsOf: (name) => this.radios.levelsOf(name),
       playRadio: (name, action) => this.radios.play(name, action),
     };

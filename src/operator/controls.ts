@@ -17,7 +17,8 @@ export interface Controls {
   submit(input: Input): Refusal | undefined;
   merge(service: Service, regroup: Regroup, inEmergency: boolean): Promise<MergeResult>;
   reload(): CommandResult;
-  isEmulated(radio: string): boolean;
+  /** Undefined for a real radio. */
+  emulationOf(radio: string): { isParrot: boolean } | undefined;
   levelsOf(radio: string): RadioLevels;
   playRadio(name: string, action: (typeof RADIO_ACTIONS)[number]): Refusal | 'not-emulated' | undefined;
 }

@@ -44,7 +44,7 @@ export interface Operator {
   status(): Status;
   faults(): FaultView[];
   /** What an operator may want to know of a radio beyond its view. */
-  radioDetails(name: string): { uri: string; group: string; emulated: boolean } | undefined;
+  radioDetails(name: string): { uri: string; group: string; emulated: boolean; parrot: boolean } | undefined;
   /** How many events the broker has yet to get. */
   outboxDepth(): number;
   /** Everything that has a view. */

@@ -1,8 +1,13 @@
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import * as assert from 'uvu/assert';
-import { afterTest, BINARY, launch, liveSuite, scratch } from '../support/live.js';
+import { LAPTOP, openConsole } from '../console/browser.js';
+import { AUDIBLE_DB, levelAt, tapSound } from '../console/ears.js';
+import { microphoneOf } from '../console/position-stage.js';
+import { afterTest, BINARY, launch, liveSuite, scratch, until } from '../support/live.js';
+import { tone } from '../support/sounds.js';
 
 const test = liveSuite('iwf demo');
 
@@ -41,6 +46,24 @@ test('--once plays every step with its usual ports taken and no AMR-WB libraries
   assert.match(demo.stdout, /The radio has transmitted 1000 Hz for 1\.0 s[^]*ann has heard 1000 Hz for [\d.]+ s/);
   assert.match(demo.stdout, /Every step happened\.\n$/);
   assert.equal(readdirSync(TMPDIR), []);
+});
+
+test('a newcomer opens the console, holds the button, speaks, and hears the radio say it back', async () => {
+  const demo = launch(process.execPath, [BINARY, 'demo'], { env: { ...process.env, TMPDIR: scratch() } });
+  const advice = /Open the console at (\S+), hold the talk button, speak, and hear the radio say it back/;
+  const [, url] = await until('the advice', () => advice.exec(demo.stdout));
+  const args = microphoneOf(tone(2000, -15, 700));
+  const { page, button } = await openConsole(url, { ...LAPTOP, before: tapSound, args });
+  await button(page, 'Hold to talk on parrot').hover();
+  await until('the parrot', async () => {
+    await page.mouse.down();
+    await page.getByText(/On the air: parrot|Cut off|Not heard/).waitFor();
+    await sleep(1000);
+    await page.mouse.up();
+    return (await levelAt(page, 700, 2000)) > AUDIBLE_DB;
+  });
+  await button(page, 'Earlier bursts').click();
+  await page.getByRole('list', { name: 'Bursts to replay' }).getByText('polly on parrot').first().waitFor();
 });
 
 test.run();

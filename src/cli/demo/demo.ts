@@ -14,7 +14,7 @@ export async function demo(once: boolean): Promise<number> {
   const undo: (() => unknown)[] = [];
   try {
     const stage = await setStage(clock, undo);
-    print(introduction(stage));
+    print(introduction(stage, once));
     const witness = new Witness(stage, clock);
     const finished = await Promise.race([play(stage, witness).then(() => true), stopped.then(() => false)]);
     if (!finished && once) throw new Failure('the demo was stopped before its end');
@@ -30,13 +30,14 @@ export async function demo(once: boolean): Promise<number> {
   }
 }
 
-function introduction({ kit, brokerUrl, consoleUrl }: Stage): string[] {
+function introduction({ kit, brokerUrl, consoleUrl }: Stage, once: boolean): string[] {
   return [
-    'A real kit is running on this machine, with an emulated radio and clients that speak SIP to it.',
+    'A real kit is running on this machine, with emulated radios and clients that speak SIP to it.',
     `  Console  ${consoleUrl}`,
     `  SIP      127.0.0.1:${kit.sipPort}`,
     `  MQTT     ${brokerUrl}, topics iwf/demo/#`,
     '',
+    ...(once ? [] : [...howToTalk(consoleUrl), 'Meanwhile, the clients play some calls on other groups.', '']),
     'Three 3GPP timers govern a group call. They are set to seconds here, instead of minutes:',
     '  TNG1  how long call set-up waits for required members',
     '  TNG2  how long a group stays in emergency',
@@ -45,10 +46,20 @@ function introduction({ kit, brokerUrl, consoleUrl }: Stage): string[] {
   ];
 }
 
-function invitation({ file }: Stage): string[] {
+function howToTalk(consoleUrl: string): string[] {
+  return [
+    `Open the console at ${consoleUrl}, hold the talk button, speak, and hear the radio say it back.`,
+    'The button talks on the group "parrot". The first time, your browser asks for the microphone.',
+  ];
+}
+
+function invitation({ file, consoleUrl }: Stage): string[] {
   const script = process.argv[1] ?? 'iwf';
   const iwf = script.endsWith('.js') ? `node ${relative(process.cwd(), script)}` : 'iwf';
   return [
+    '',
+    ...howToTalk(consoleUrl),
+    '',
     'The kit stays up until Ctrl-C. In another terminal, try:',
     `  export IWF_CONFIG=${file}`,
     ...['radio vhf press', 'radio vhf emergency', 'status'].map((command) => `  ${iwf} ${command}`),

@@ -12,6 +12,11 @@ export async function play(stage: Stage, witness: Witness): Promise<void> {
   stage.clients.cat.pickUp();
 }
 
+async function command({ operator }: Stage['kit'], name: string, args: object): Promise<void> {
+  const result = await operator.run(name, args, { source: 'cli' });
+  if (!result.ok) throw new Failure(`the ${name} was refused: ${result.error}`);
+}
+
 async function callWithEmergency(stage: Stage, witness: Witness): Promise<void> {
   const { ann, bob } = stage.clients;
   ann.call(FIRE, stage.kit.sipPort);
@@ -44,6 +49,12 @@ async function callWithEmergency(stage: Stage, witness: Witness): Promise<void> 
     'timer/stopped TNG3',
     'timer/started TNG2 5000',
   );
+  await witness.pause(2000);
+  await command(stage.kit, 'acknowledge', { group: 'fire' });
+  await witness.see(
+    'The operator ACKNOWLEDGES it, which silences every console: iwf acknowledge fire',
+    'alarm/acknowledged',
+  );
   await witness.see(
     'TNG2 expired. The emergency is over, everyone is told, and the call goes on.',
     'timer/expired TNG2',
@@ -62,11 +73,6 @@ async function callWithEmergency(stage: Stage, witness: Witness): Promise<void> 
 }
 
 async function mergeAndSplit({ kit, clients: { ann, cat, dan } }: Stage, witness: Witness): Promise<void> {
-  const command = async (name: string, args: object): Promise<void> => {
-    const result = await kit.operator.run(name, args, { source: 'cli' });
-    if (!result.ok) throw new Failure(`the ${name} was refused: ${result.error}`);
-  };
-
   ann.call(FIRE, kit.sipPort);
   await witness.see(
     'ann calls "fire" again, and bob answers. This call may last 8 s.',
@@ -84,7 +90,7 @@ async function mergeAndSplit({ kit, clients: { ann, cat, dan } }: Stage, witness
   );
 
   await witness.pause(500);
-  await command('merge', { name: 'incident', groups: ['fire', 'ems'] });
+  await command(kit, 'merge', { name: 'incident', groups: ['fire', 'ems'] });
   await witness.see(
     'The operator MERGES the two calls into one: iwf merge incident fire ems',
     `call/merged ${FIRE} ${INCIDENT}`,
@@ -99,7 +105,7 @@ async function mergeAndSplit({ kit, clients: { ann, cat, dan } }: Stage, witness
   await witness.pause(3000);
   witness.seeNone('"ems" is past its 3 s, and nobody has been cut off.', 'hung-up-on', 'call/released');
 
-  await command('split', { group: 'incident' });
+  await command(kit, 'split', { group: 'incident' });
   await witness.see(
     'The operator SPLITS them again: iwf split incident',
     `call/resumed ${FIRE} split`,

@@ -14,6 +14,8 @@ import { DemoClient } from './client.js';
 
 export const FIRE = 'sip:fire@iwf.example';
 export const EMS = 'sip:ems@iwf.example';
+/** For the newcomer to talk on, at any time. The script takes no notice of it. */
+export const PARROT = 'sip:parrot@iwf.example';
 export const INCIDENT = 'sip:incident@iwf.example';
 
 export interface Stage {
@@ -66,6 +68,16 @@ members = [
   { uri = "${cat.uri}", contact = "${cat.contact}" },
   { uri = "${dan.uri}", contact = "${dan.contact}" },
 ]
+
+[[group]]
+uri = "${PARROT}"
+tng3 = "5m"
+
+[[radio]]
+name = "polly"
+group = "parrot"
+driver = "emulated"
+parrot = true
 
 [[radio]]
 name = "vhf"

@@ -1,7 +1,7 @@
 import { after, type Clock } from '../../../hal/clock.js';
 import { Failure } from '../failure.js';
 import { print } from '../terminal.js';
-import type { Stage } from './stage.js';
+import { PARROT, type Stage } from './stage.js';
 
 const PATIENCE_MS = 15_000;
 
@@ -16,7 +16,9 @@ export class Witness {
     private readonly clock: Clock,
   ) {
     this.startedAt = clock.now();
-    stage.onEvent((event) => this.note(Object.values(event).join(' ')));
+    stage.onEvent((event) => {
+      if (!('group' in event && event.group === PARROT)) this.note(Object.values(event).join(' '));
+    });
     for (const [name, client] of Object.entries(stage.clients)) {
       client.onExperience = (experience) => this.note(`${name} ${experience}`);
     }

@@ -76,7 +76,8 @@ export class KitOperator implements Operator {
 
   radioDetails(name: string): ReturnType<Operator['radioDetails']> {
     const radio = this.controls.world.directory.radio(name);
-    return radio && { uri: radio.uri, group: radio.group, emulated: this.controls.isEmulated(name) };
+    const emulation = this.controls.emulationOf(name);
+    return radio && { uri: radio.uri, group: radio.group, emulated: !!emulation, parrot: !!emulation?.isParrot };
   }
 
   outboxDepth(): number {

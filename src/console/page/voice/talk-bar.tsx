@@ -12,8 +12,10 @@ import { sayingOf } from './words.js';
 /** How long word of a press stays up after the button has been let go. */
 const LINGER_MS = 12_000;
 
+/** Until a group is chosen, only a parrot's is talked on, so that a stray key puts nothing on the air. */
 function talkGroupOf({ kit }: Position): Group | undefined {
-  const group = kit.groups.get(kit.chosen ?? '');
+  const parrot = kit.frame?.radios.find(({ parrot }) => parrot);
+  const group = kit.groups.get(kit.chosen ?? '') ?? (parrot && kit.group(parrot.group, 'mcptt'));
   return group && hasSpeech(group) ? group : undefined;
 }
 
