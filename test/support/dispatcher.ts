@@ -46,10 +46,14 @@ export class Dispatcher {
     this.send({ type: 'press', press: ++this.#presses, group });
   }
 
-  /** A tone of 1 kHz. */
+  /** 20 ms of a tone. */
+  sendFrame() {
+    this.connection.receive(FRAME);
+  }
+
   async speak(ms, paceMs = 20) {
     for (let said = 0; said < ms; said += 20) {
-      this.connection.receive(FRAME);
+      this.sendFrame();
       await this.sim.run(paceMs);
     }
   }
