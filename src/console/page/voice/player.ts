@@ -1,4 +1,4 @@
-import { SAMPLE_RATE } from '../../../../hal/audio.js';
+import { SAMPLE_RATE, SAMPLES_PER_MS } from '../../../../hal/audio.js';
 import { levelDb } from '../../../../hal/sound/level.js';
 import { Resampler } from '../../../../hal/sound/resample.js';
 import { speaker } from '../speaker.js';
@@ -55,15 +55,24 @@ export class Player {
   }
 }
 
-const CUES = { granted: { hz: 1400, seconds: 0.06 }, refused: { hz: 300, seconds: 0.35 } };
+const CUES = { granted: { hz: 1400, ms: 60 }, refused: { hz: 300, ms: 350 } };
+const CUE_PEAK = 5000;
+/** A tone that began or ended at once would click. */
+const FADE_SAMPLES = 40;
 
-/** The chirp that says "speak now", or the low tone that says "you are not heard". */
+/**
+ * The chirp that says "speak now", or the low tone that says "you are not heard". It is no OscillatorNode, because a
+ * page's first one holds the page up, and with it the first words.
+ */
 export function playCue(cue: keyof typeof CUES): void {
-  const { context, output } = speaker;
-  const { hz, seconds } = CUES[cue];
-  const [tone, gain] = [new OscillatorNode(context, { frequency: hz }), new GainNode(context, { gain: 0.15 })];
-  gain.gain.setTargetAtTime(0, context.currentTime + seconds, 0.005);
-  tone.connect(gain).connect(output);
-  tone.start();
-  tone.stop(context.currentTime + seconds + 0.05);
+  const { hz, ms } = CUES[cue];
+  const length = ms * SAMPLES_PER_MS;
+  // The silence at the end lets the resampler run out.
+  const samples = Int16Array.from({ length: length + 2 * FADE_SAMPLES }, (_, index) => {
+    const fade = Math.min(1, index / FADE_SAMPLES, Math.max(length - index, 0) / FADE_SAMPLES);
+    return CUE_PEAK * fade * Math.sin((2 * Math.PI * hz * index) / SAMPLE_RATE);
+  });
+  const source = sourceOf(samples, newResampler());
+  source.connect(speaker.output);
+  source.start();
 }
