@@ -14,6 +14,8 @@ import { whole } from './requests.js';
 
 const MOST_LISTED = 1000;
 const MOST_EXPORTS = 4;
+/** Speech waits while these are written. */
+const ROWS_PER_TURN = 64;
 /** An export whose reader takes nothing for this long is dropped. */
 const STALL_MS = 30_000;
 
@@ -63,7 +65,8 @@ export class History {
     for await (const batch of follow(this.operator.events, 0)) {
       const events = batch.filter(({ seq }) => seq <= lastSeq).map(({ json }) => parseEvent(json));
       if (events.length === 0 || response.destroyed) return;
-      yield events.filter(matches).map(csvRow).join('');
+      for (const wanted = events.filter(matches); wanted.length > 0; await nextTurn())
+        yield wanted.splice(0, ROWS_PER_TURN).map(csvRow).join('');
       await nextTurn();
     }
   }

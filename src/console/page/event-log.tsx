@@ -32,7 +32,7 @@ export function EventLog({ kit }: { kit: Kit }) {
   return (
     <section id="events" aria-labelledby="events-title">
       <div class="heading">
-        <h2 id="events-title">Events</h2>
+        <h2 id="events-title">History</h2>
         <input
           type="search"
           aria-label="Filter events"
