@@ -157,6 +157,11 @@ export const COMMANDS = new Map<string, Command>([
     async (file, { json = false, replace = false, date }) =>
       (await import('./certificate/certificate.js')).certificate(file, { json, replace, date }),
   ),
+  local('schema', 'Print the JSON Schema of the configuration file, for an editor', ['config', 'json'], async () => {
+    const { configSchema } = await import('../config/json-schema.js');
+    process.stdout.write(`${JSON.stringify(configSchema(), null, 2)}\n`);
+    return 0;
+  }),
   local('doctor', 'Check this machine, and say how to mend what is wrong', ['config', 'json'], async (file, { json }) =>
     (await import('./doctor/doctor.js')).doctor(file, json ?? false),
   ),

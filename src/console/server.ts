@@ -14,6 +14,7 @@ import { History } from './history.js';
 import { createHttpsServer, type Credentials } from './https.js';
 import { Metrics } from './metrics.js';
 import { Refused, send, sendJson } from './replies.js';
+import type { ROUTES } from './routes.js';
 import { SOUND_PATH } from './sound/messages.js';
 import { SoundAwareRequest, SoundServer, wantUpgrade } from './sound/server.js';
 
@@ -47,6 +48,7 @@ export interface ConsoleOptions {
   credentials: (() => Credentials | undefined) | null;
   operator: Operator;
   positions: Positions;
+  configSchema(): Promise<object>;
   clock: Clock;
   log: Log;
 }
@@ -68,14 +70,21 @@ export async function serveConsole(options: ConsoleOptions): Promise<{ port: num
   const api = new Api(kit, operator, access, clock);
   const history = new History(operator, clock);
   const metrics = new Metrics(operator);
-  const routes = new Map<string, Route>([
-    ['/api/status', (_, response) => sendJson(response, 200, JSON.stringify(operator.status()))],
-    ['/api/events', (...args) => api.events(...args)],
-    ['/api/history', (_, response, query) => history.answer(response, query)],
-    [SOUND_PATH, (_, __, ___, role) => wantUpgrade(role)],
-    ['/metrics', (_, response) => send(response, 200, 'text/plain; version=0.0.4', metrics.text(clock.now()))],
-    ['/healthz', (_, response) => health(response, operator)],
-  ]);
+  const handlers: Record<keyof typeof ROUTES, Route> = {
+    '/api/status': (_, response) => sendJson(response, 200, JSON.stringify(operator.status())),
+    '/api/events': (...args) => api.events(...args),
+    '/api/history': (_, response, query) => history.answer(response, query),
+    [SOUND_PATH]: (_, __, ___, role) => wantUpgrade(role),
+    '/api/openapi.json': async (_, response) => {
+      const { openApi } = await import('./openapi.js');
+      sendJson(response, 200, JSON.stringify(openApi(operator.version, access.tokens.dispatcher !== null)));
+    },
+    '/api/config-schema.json': async (_, response) =>
+      sendJson(response, 200, JSON.stringify(await options.configSchema())),
+    '/metrics': (_, response) => send(response, 200, 'text/plain; version=0.0.4', metrics.text(clock.now())),
+    '/healthz': (_, response) => health(response, operator),
+  };
+  const routes = new Map(Object.entries(handlers));
   const sound = new SoundServer(options.positions, access, log);
   server.on('upgrade', (request, stream, head) => sound.upgrade(request, stream, head));
   server.on('error', (error) => log('warning', `console: ${error.message}`));

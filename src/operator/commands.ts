@@ -90,9 +90,10 @@ const PLAYED = {
 function command<Entries extends v.ObjectEntries>(
   entries: Entries,
   run: (controls: Controls, args: v.InferOutput<v.StrictObjectSchema<Entries, undefined>>) => Result,
-): (controls: Controls, args: unknown) => Result {
-  return (controls, args) => {
-    const parsed = v.safeParse(v.strictObject(entries), args);
+): { schema: v.GenericSchema; run: (controls: Controls, args: unknown) => Result } {
+  const schema = v.strictObject(entries);
+  const checkAndRun = (controls: Controls, args: unknown): Result => {
+    const parsed = v.safeParse(schema, args);
     if (parsed.success) return run(controls, parsed.output);
     const problems = parsed.issues.map((issue) => {
       const path = v.getDotPath(issue);
@@ -102,6 +103,7 @@ function command<Entries extends v.ObjectEntries>(
     });
     return { ok: false, error: problems.join('; '), invalid: true };
   };
+  return { schema, run: checkAndRun };
 }
 
 const SERVICE = v.optional(v.picklist(SERVICES), 'mcptt');
@@ -182,23 +184,31 @@ const COMMANDS = new Map(
   }),
 );
 
+const QUERIES = new Map([['users', v.strictObject({})]]);
+
+/** Every command's name, and the schema of its arguments. */
+export function argumentSchemas(): [string, v.GenericSchema][] {
+  return [...[...COMMANDS].map(([name, { schema }]): [string, v.GenericSchema] => [name, schema]), ...QUERIES];
+}
+
 export function isCommand(name: string): boolean {
   return COMMANDS.has(name) || isQuery(name);
 }
 
 /** Whether the command only asks, and changes nothing. */
 export function isQuery(name: string): boolean {
-  return name === 'users';
+  return QUERIES.has(name);
 }
 
 /** The answer to a command that changes nothing. Undefined for any other. */
 export function answerQuery(world: World, name: string, args: unknown): Answer | undefined {
-  if (!isQuery(name)) return undefined;
-  if (v.is(v.strictObject({}), args)) return { ok: true, users: userViews(world) };
+  const schema = QUERIES.get(name);
+  if (!schema) return undefined;
+  if (v.is(schema, args)) return { ok: true, users: userViews(world) };
   return { ok: false, error: 'users takes no arguments', invalid: true };
 }
 
 export function runCommand(controls: Controls, name: string, args: unknown): Result {
-  const run = COMMANDS.get(name);
+  const run = COMMANDS.get(name)?.run;
   return run ? run(controls, args) : { ok: false, error: `there is no command "${name}"`, invalid: true };
 }

@@ -1,4 +1,4 @@
-// The kinds of value that keys take. Every refusal says what to write instead.
+// The kinds of value that keys take. Every refusal says what to write instead. Metadata goes into the JSON Schema.
 import * as v from 'valibot';
 import { canonicalId } from '../../core/groups/identity.js';
 import { quote, withoutPassword } from '../findings.js';
@@ -18,9 +18,10 @@ import { parseDuration } from '../../core/parse-duration.js';
 const expected = (what: string) => (issue: { input: unknown }) => `expected ${what}, not ${quote(issue.input)}`;
 
 /** Text, trimmed, that `parse` turns into a value or refuses with null. */
-function parsed<T>(what: string, parse: (text: string) => T | null) {
+function parsed<T>(what: string, parse: (text: string) => T | null, keywords: object = {}) {
   return v.pipe(
     v.string((issue) => `${expected(what)(issue)}; write it as text in quotes`),
+    v.metadata({ description: what, minLength: 1, ...keywords }),
     v.rawTransform<string, T>(({ dataset, addIssue, NEVER }) => {
       const value = parse(dataset.value.trim());
       if (value !== null) return value;
@@ -30,7 +31,20 @@ function parsed<T>(what: string, parse: (text: string) => T | null) {
   );
 }
 
-const matching = (what: string, pattern: RegExp) => parsed(what, (text) => (pattern.test(text) ? text : null));
+function matching(what: string, pattern: RegExp) {
+  // JSON Schema has no flags, and not every validator knows Unicode's classes.
+  const keywords = pattern.flags === '' ? { pattern: pattern.source } : {};
+  return parsed(what, (text) => (pattern.test(text) ? text : null), keywords);
+}
+
+/** Only the outline of one: an amount with a unit, or ISO 8601's form. */
+function duration(mayBeOff: boolean) {
+  return v.metadata({
+    type: 'string',
+    description: `a duration, such as "90s"${mayBeOff ? ', or "off"' : ''}`,
+    pattern: `^([0-9].*[A-Za-z][.]?|[Pp][0-9Tt].*${mayBeOff ? '|off' : ''})$`,
+  });
+}
 
 export const flag = v.boolean(expected('true or false, in lower case and without quotes'));
 
@@ -38,6 +52,7 @@ export function whole(least: number, most: number) {
   const message = expected(`a whole number from ${least} to ${most}, without quotes`);
   return v.pipe(
     v.number(message),
+    v.metadata({ type: 'integer', minimum: least, maximum: most }),
     v.check((number) => Number.isInteger(number) && number >= least && number <= most, message),
   );
 }
@@ -47,6 +62,10 @@ const NOT_A_GAIN = expected(`a number of dB from -${MOST_GAIN_DB} to ${MOST_GAIN
 /** Decibels: a number, or text such as "+6 dB". */
 export const gain = v.pipe(
   v.unknown(),
+  v.metadata({
+    description: 'decibels',
+    anyOf: [{ type: 'number', minimum: -MOST_GAIN_DB, maximum: MOST_GAIN_DB }, { type: 'string' }],
+  }),
   v.rawTransform<unknown, number>(({ dataset: { value }, addIssue, NEVER }) => {
     const db = typeof value === 'string' ? Number(/^([+-]?\d+(?:\.\d+)?) ?(?:dB)?$/i.exec(value.trim())?.[1]) : value;
     if (typeof db === 'number' && Math.abs(db) <= MOST_GAIN_DB) return db;
@@ -56,7 +75,9 @@ export const gain = v.pipe(
 );
 
 export function oneOf<const Word extends string>(words: readonly Word[]) {
-  return parsed(words.map(quote).join(' or '), (text) => words.find((word) => word === text.toLowerCase()) ?? null);
+  return parsed(words.map(quote).join(' or '), (text) => words.find((word) => word === text.toLowerCase()) ?? null, {
+    enum: words,
+  });
 }
 
 export function listOf<Item extends v.GenericSchema>(item: Item, example: string) {
@@ -67,7 +88,11 @@ export const text = matching('text on one line', /^\P{Cc}+$/u);
 export const path = matching('a path, such as "state"', /^\P{Cc}+$/u);
 const NOT_THE_SECRET = 'expected the path of a file, in quotes; the secret itself goes in that file';
 /** No message repeats the value. */
-export const secretPath = v.pipe(v.string(NOT_THE_SECRET), v.trim(), v.regex(/^\P{Cc}+$/u, NOT_THE_SECRET));
+export const secretPath = v.pipe(
+  v.string(NOT_THE_SECRET),
+  v.trim(),
+  v.check((text) => /^\P{Cc}+$/u.test(text), NOT_THE_SECRET),
+);
 export const name = matching('a name of 1 to 128 visible characters', /^[^\p{Cc}\p{Zl}\p{Zp}]{1,128}$/u);
 export const kitId = matching(
   'an ID such as "kit-1": it is an MQTT topic level, so 1 to 64 visible characters with no space, "/", "+" or "#"',
@@ -79,10 +104,14 @@ export const radioName = matching(
 );
 export const priorityToken = matching('one Resource-Priority token, such as "mcpttp.8"', /^[\w\-.!%*+`'~]{1,64}$/);
 
-export const id = parsed('a sip: or tel: URI, such as "sip:ann@mc.example"', (text) => {
-  const { uri } = splitName(text);
-  return withoutPassword(uri) === uri ? canonicalId(uri) : null;
-});
+export const id = parsed(
+  'a sip: or tel: URI, such as "sip:ann@mc.example"',
+  (text) => {
+    const { uri } = splitName(text);
+    return withoutPassword(uri) === uri ? canonicalId(uri) : null;
+  },
+  { pattern: '(sips?|tel):' },
+);
 export const endpoint = (usualPort: number) =>
   parsed('an IP address and a port, such as "127.0.0.1:5060" or "[::1]:5060"', (text) =>
     parseEndpoint(text, usualPort),
@@ -145,6 +174,7 @@ function positiveMs(written: unknown, mendForZero: string): number | string {
 /** Milliseconds, or null for "off". */
 export const timer = v.pipe(
   v.unknown(),
+  duration(true),
   v.rawTransform<unknown, number | null>(({ dataset: { value }, addIssue, NEVER }) => {
     if (typeof value === 'string' && value.trim().toLowerCase() === 'off') return null;
     const ms = positiveMs(value, ', or "off" for no timer');
@@ -157,6 +187,7 @@ export const timer = v.pipe(
 /** Milliseconds, for a timer that cannot be turned off. */
 export const vitalTimer = v.pipe(
   v.unknown(),
+  duration(false),
   v.rawTransform<unknown, number>(({ dataset: { value }, addIssue, NEVER }) => {
     const ms = positiveMs(value, '');
     if (typeof ms === 'number') return ms;
@@ -170,6 +201,7 @@ export function seconds(least: number, most: number) {
   const outOfRange = expected(`whole seconds from "${least}s" to "${most}s"`);
   return v.pipe(
     v.unknown(),
+    duration(false),
     v.rawTransform<unknown, number>(({ dataset: { value }, addIssue, NEVER }) => {
       const ms = positiveMs(value, '');
       if (typeof ms === 'number' && ms % 1000 === 0 && ms >= least * 1000 && ms <= most * 1000) return ms;
@@ -187,6 +219,7 @@ export function delay(mostSeconds: number) {
     Number(written) > mostSeconds;
   return v.pipe(
     v.unknown(),
+    duration(true),
     v.check(
       (written) => !isBare(written),
       ({ input }) => `${quote(input)} has no unit; add one, as in "${String(input)}ms"`,

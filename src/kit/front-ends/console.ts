@@ -30,6 +30,7 @@ export async function startConsole(
       credentials: certificate && (() => certificate.credentials),
       operator: kit.operator,
       positions,
+      configSchema: async () => (await import('../../config/json-schema.js')).configSchema(),
       clock,
       log: throttled(log, clock),
     });
