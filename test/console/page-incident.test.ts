@@ -56,7 +56,7 @@ test('40 tiles fit and keep their places, people have names, the roster is live,
   await button(await choose('g20'), 'Pin').click();
   await page.reload();
   await group('g20').getByRole('img', { name: 'Pinned' }).waitFor();
-  await button(page, 'Turn sound on').click();
+  await page.getByRole('heading', { level: 1 }).click();
   await button(page, 'Turn sound on').waitFor({ state: 'detached' });
   const before = await places();
   assert.equal([before.length, before[0][0], await isWhollyInSight(tiles)], [40, 'g20', true]);

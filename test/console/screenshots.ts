@@ -115,6 +115,10 @@ async function photograph(folder) {
       if (name !== 'Fireground 1') await button(page, 'Pin').click();
       if (device === 'phone') await button(page, 'Hide').click();
     }
+    for (const name of ['Command', 'Division 2'])
+      await group(name)
+        .getByRole('button', { name: /listen/i })
+        .click();
     await page.evaluate('scrollTo(0, 0)');
     await shoot();
     for (const tab of ['Group', 'Last heard', 'Roster']) {
@@ -123,8 +127,8 @@ async function photograph(folder) {
       await shoot(slug(tab));
     }
     if (device === 'phone') await button(page, 'Hide').click();
-    await page.getByRole('link', { name: 'History' }).click();
-    await shoot('history');
+    await page.getByRole('link', { name: 'Events' }).click();
+    await shoot('events');
     await button(page, 'Patch…').click();
     for (const name of ['Fireground 1', 'Fireground 3']) await group(name).getByRole('heading').click();
     await shoot('picking');

@@ -4,8 +4,14 @@ import { useEffect, useState } from 'preact/hooks';
 export function useNow(intervalMs: number): number {
   const [, setTicks] = useState(0);
   useEffect(() => {
-    const interval = setInterval(() => setTicks((ticks) => ticks + 1), intervalMs);
-    return () => clearInterval(interval);
+    // Every component ticks at the same moments, so that two countdowns of one timer agree.
+    let timeout: number;
+    const tick = (): void => {
+      setTicks((ticks) => ticks + 1);
+      timeout = setTimeout(tick, intervalMs - (performance.now() % intervalMs));
+    };
+    tick();
+    return () => clearTimeout(timeout);
   }, [intervalMs]);
   return performance.now();
 }
