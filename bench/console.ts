@@ -105,6 +105,8 @@ export async function consoleDelay() {
   const fromClient = await say(beeps, (payload) => ann.handset.speak(ann.handset.next(0, payload)));
   await leaveFloor(ann);
   rows.push(row('client to console', onsetsIn(fromClient), await pageOnsets('speaker')));
+  // A radio cannot receive until it has finished sending.
+  await sleep(1000);
   const fromRadio = await say(beeps, (_, samples) => bridge.voice(samples));
   bridge.end();
   rows.push(row('USRP radio to console', onsetsIn(fromRadio), await pageOnsets('speaker')));

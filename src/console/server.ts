@@ -36,6 +36,7 @@ const FILES = new Map([
   ['/', ['index.html', 'text/html']],
   ['/main.js', ['main.js', 'text/javascript']],
   ['/capture.js', ['capture.js', 'text/javascript']],
+  ['/socket.js', ['socket.js', 'text/javascript']],
   ['/style.css', ['style.css', 'text/css']],
   ['/icon.svg', ['icon.svg', 'image/svg+xml']],
 ]);

@@ -1,6 +1,7 @@
 /** The page's end of the sound socket. */
 import type { TalkState } from '../../../core/effects.js';
 import { BEAT_MS, type FromKit, type FromPage, SOUND_PATH, SOUND_PROTOCOL } from '../../sound/messages.js';
+import type { FromWorker, ToWorker } from './socket-messages.js';
 
 /** With no word from the kit for this long, a dispatcher who is talking is told that they are not heard. */
 const DOUBT_MS = 3 * BEAT_MS;
@@ -28,7 +29,9 @@ export interface LinkListener {
 }
 
 export class Link {
-  private readonly socket: WebSocket;
+  /** The level of the last frame that was sent. */
+  microphoneDb = -Infinity;
+  private readonly worker = new Worker('socket.js');
   /** By group: the burst last announced, and its number. */
   private readonly bursts = new Map<string, Burst & { number: number }>();
   private watchdogs: number[] = [];
@@ -42,28 +45,43 @@ export class Link {
     url.protocol = url.protocol.replace('http', 'ws');
     // A WebSocket cannot send Authorization, and a token in a URL would end up in logs.
     const bearer = token === null ? [] : [`bearer.${base64url(token)}`];
-    const socket = (this.socket = new WebSocket(url, [SOUND_PROTOCOL, ...bearer]));
-    socket.binaryType = 'arraybuffer';
-    socket.onopen = () => this.send({ type: 'hello', name, tab: TAB });
-    socket.onclose = ({ reason }) => this.close(reason);
-    socket.onmessage = ({ data }) => {
-      if (data instanceof ArrayBuffer) this.takeSound(data);
-      else this.take(parse(String(data)));
-    };
+    const hello = { type: 'hello', name, tab: TAB } as const;
+    this.post({ type: 'open', url: url.href, protocols: [SOUND_PROTOCOL, ...bearer], hello });
+    this.worker.onerror = () => this.close();
+    this.worker.onmessage = ({ data }: MessageEvent<FromWorker>) => this.takeFromWorker(data);
     this.watch();
   }
 
-  send(message: FromPage | ArrayBuffer): void {
-    if (this.socket.readyState === WebSocket.OPEN)
-      this.socket.send(message instanceof ArrayBuffer ? message : JSON.stringify(message));
+  send(message: FromPage): void {
+    this.post({ type: 'send', message });
+  }
+
+  /** Gives the port on which the microphone's frames are to be sent. */
+  newMicrophonePort(): MessagePort {
+    const { port1, port2 } = new MessageChannel();
+    this.post({ type: 'microphone', port: port2 }, [port2]);
+    return port1;
   }
 
   close(reason = ''): void {
-    const { socket } = this;
+    const { worker } = this;
     this.watchdogs.forEach(clearTimeout);
-    socket.onopen = socket.onclose = socket.onmessage = null;
-    socket.close();
+    worker.onmessage = worker.onerror = null;
+    worker.terminate();
     this.listener.closed(reason);
+  }
+
+  private post(message: ToWorker, transfer: Transferable[] = []): void {
+    this.worker.postMessage(message, transfer);
+  }
+
+  private takeFromWorker(message: FromWorker): void {
+    if (message.type === 'closed') this.close(message.reason);
+    else if (message.type === 'spoke') {
+      this.microphoneDb = message.levelDb;
+      this.post({ type: 'awake' });
+    } else if (typeof message.data === 'string') this.take(parse(message.data));
+    else this.takeSound(message.data);
   }
 
   private take(message: FromKit): void {

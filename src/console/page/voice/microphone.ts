@@ -18,10 +18,7 @@ export class Microphone {
   private worklet: AudioWorkletNode | undefined;
   private source: MediaStreamAudioSourceNode | undefined;
 
-  constructor(
-    private readonly hear: (frame: ArrayBuffer) => void,
-    private readonly lost: () => void,
-  ) {}
+  constructor(private readonly lost: () => void) {}
 
   get isOpen(): boolean {
     return this.source !== undefined;
@@ -39,13 +36,16 @@ export class Microphone {
     ));
   }
 
+  sendTo(port: MessagePort): void {
+    this.worklet?.port.postMessage(port, [port]);
+  }
+
   private async connect(): Promise<void> {
     const { context } = speaker;
     if (!this.worklet) {
       await context.audioWorklet.addModule('capture.js');
       const mono = { numberOfOutputs: 0, channelCount: 1, channelCountMode: 'explicit' } as const;
       this.worklet = new AudioWorkletNode(context, 'capture', mono);
-      this.worklet.port.onmessage = ({ data }) => data instanceof ArrayBuffer && this.hear(data);
     }
     const stream = await navigator.mediaDevices.getUserMedia({ audio: WANTED });
     const source = (this.source = context.createMediaStreamSource(stream));

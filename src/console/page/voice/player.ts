@@ -42,7 +42,7 @@ export class Player {
     const waiting = this.next / sampleRate - currentTime;
     if (startsBurst) cushion = Math.max(cushion - CUSHION.step / 2, CUSHION.least);
     if (waiting <= 0) {
-      if (!startsBurst) cushion = Math.min(cushion + CUSHION.step, CUSHION.most);
+      if (!startsBurst) cushion = Math.min(cushion + CUSHION.step - Math.max(waiting, -CUSHION.least), CUSHION.most);
       this.next = Math.ceil((currentTime + cushion) * sampleRate);
     }
     if (waiting - cushion > (levelDb(frame) < SILENCE_DB ? SURPLUS.silence : SURPLUS.speech)) return;

@@ -1,5 +1,4 @@
 /** This page as a dispatcher's position: it keeps the sound socket open, plays what comes, and talks. */
-import { levelDb } from '../../../../hal/sound/level.js';
 import type { TalkState } from '../../../core/effects.js';
 import type { Kit } from '../kit.js';
 import { speaker } from '../speaker.js';
@@ -39,20 +38,20 @@ export class Position {
   refusal = '';
   isBehind = false;
   press: Press | undefined;
-  microphoneDb = -Infinity;
   private link: Link | undefined;
   private retry: number | undefined;
   private askedFor = '';
   private readonly players = new Map<string, { player: Player; burst: Burst }>();
-  private readonly microphone = new Microphone(
-    (frame) => this.speak(frame),
-    () => this.cut('microphone-lost'),
-  );
+  private readonly microphone = new Microphone(() => this.cut('microphone-lost'));
 
   constructor(readonly kit: Kit) {
     this.listening = new Listening(kit, () => (this.sync(), this.changed()));
     kit.listeners.add((event) => event ?? this.sync());
     speaker.listeners.add(() => (this.sync(), this.changed()));
+  }
+
+  get microphoneDb(): number {
+    return this.link?.microphoneDb ?? -Infinity;
   }
 
   rename(name: string): void {
@@ -79,10 +78,15 @@ export class Position {
   letGo(): void {
     const { press } = this;
     if (!press?.isHeld) return;
-    if (press.isSent) this.link?.send({ type: 'release' });
-    else if (!press.talk) press.problem ??= 'Not sent: the microphone was not ready yet. Press again.';
-    press.isHeld = press.isSent = false;
+    if (!press.isSent && !press.talk) press.problem ??= 'Not sent: the microphone was not ready yet. Press again.';
+    press.isHeld = false;
+    this.release(press);
     this.changed();
+  }
+
+  private release(press: Press): void {
+    if (press.isSent) this.link?.send({ type: 'release' });
+    press.isSent = false;
   }
 
   /** A page that can make no sound is no position, since responders would take it for someone who hears them. */
@@ -96,6 +100,7 @@ export class Position {
     this.askedFor = groups.join(' ');
     if (!press?.isHeld || press.isSent || press.talk || press.problem || !this.microphone.isOpen) return;
     press.isSent = true;
+    this.microphone.sendTo(link.newMicrophonePort());
     link.send({ type: 'press', press: press.number, group: press.group });
   }
 
@@ -132,7 +137,7 @@ export class Position {
       if (press.isHeld) playCue('granted');
     } else if (talk.state !== 'calling' && talk.state !== press.talk?.state) playCue('refused');
     press.talk = talk;
-    if (talk.state === 'ended') press.isSent = false;
+    if (talk.state === 'ended') this.release(press);
     this.changed();
   }
 
@@ -140,14 +145,7 @@ export class Position {
   private cut(reason: string): void {
     const { press } = this;
     if (!press?.isHeld) return;
-    if (press.isSent) this.link?.send({ type: 'release' });
     this.told(press, { state: 'ended', reason });
-  }
-
-  private speak(frame: ArrayBuffer): void {
-    if (!this.press?.isSent) return;
-    this.microphoneDb = levelDb(new Int16Array(frame));
-    this.link?.send(frame);
   }
 
   private hear(burst: Burst, frame: Int16Array): void {
