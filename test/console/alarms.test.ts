@@ -64,10 +64,14 @@ test('an alert is seen and sounded far down the page, and acknowledging it silen
   await rowsOf(laptop).getByText('ALERT in patch').waitFor();
   assert.is(await rowsOf(laptop).count(), 1);
 
-  await laptop.evaluate('document.body.appendChild(document.createElement("dialog")).showModal()');
+  // An alarm comes, and is acknowledged, while a question is open.
+  await button(await consoles[0].choose('patch'), 'Unpatch').click();
   ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
   await sounds(laptop);
   assert.ok(await isInSight(button(bannerOf(laptop), 'Acknowledge')));
+  await button(bannerOf(laptop), 'Acknowledge').click();
+  await fallsSilent(laptop);
+  await consoles[0].confirm('Unpatch');
   for (const { isClean } of consoles) isClean();
 });
 

@@ -7,7 +7,7 @@ import { needing } from '../support/peers.js';
 import { infoBody } from '../support/phone.js';
 import { callUp, FIRE, leaveFloor, takeFloor } from '../support/talkers.js';
 import { openConsole } from './browser.js';
-import { consoleKit, EMS, TOKEN } from './stage.js';
+import { consoleKit, TOKEN } from './stage.js';
 
 const suite = liveSuite('the console in an incident');
 const test = needing(suite, 'chromium');

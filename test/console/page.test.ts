@@ -69,6 +69,7 @@ test('Enter alone sets an emergency, Escape backs out, a refusal gives its reaso
     await open();
     await page.keyboard.press(key);
     await dialog.waitFor({ state: 'detached' });
+    assert.is(await page.locator(':focus').innerText(), 'Emergency');
   }
   assert.equal(await kit.events(), []);
   await open();

@@ -42,7 +42,7 @@ export function App({ kit }: { kit: Kit }) {
         {frame && <RadioStrip kit={kit} radios={frame.radios} onChoose={choose} />}
       </Edge>
       {frame && (
-        <main class={state === 'live' ? 'desk' : 'desk stale'}>
+        <main class={state === 'live' ? 'desk' : 'desk stale'} inert={ask !== undefined}>
           <div class="column">
             <Board kit={kit} pins={pins} ask={setAsk} onChoose={choose} />
             <EventLog kit={kit} />

@@ -11,16 +11,7 @@ import { takesSummaries } from '../regroups/membership.js';
 import { summaryFor } from '../regroups/summarising.js';
 import type { Summary } from '../regroups/summary.js';
 import type { Member } from '../settings.js';
-import {
-  type Call,
-  type ClientLeg,
-  type Failure,
-  isPosition,
-  type Leg,
-  type LinkLeg,
-  linksOf,
-  onePerPerson,
-} from '../state.js';
+import { type Call, type ClientLeg, type Failure, isPosition, type Leg, type LinkLeg, onePerPerson } from '../state.js';
 import { setUpLimitMs } from '../timers.js';
 import type { Turn } from '../turn.js';
 import type { Device, Group } from '../world.js';

@@ -54,7 +54,9 @@ export class Microphone {
   press(number: number, group: string): void {
     this.finish();
     this.jitter.restart();
-    const play = ({ samples }: { samples: Int16Array }): void => void (press.isWaiting || this.feed.hear(samples));
+    const play = ({ samples }: { samples: Int16Array }): void => {
+      if (!press.isWaiting) this.feed.hear(samples);
+    };
     const playout = new Playout(this.around.clock, this.jitter, { play });
     const press: Press = {
       number,

@@ -54,11 +54,7 @@ export class Annunciator {
 
   private take(alarms: Alarm[]): void {
     const unseen = alarms.flatMap((alarm) => alarm.unseen);
-    if (unseen.some((each) => !this.unseen.has(each))) {
-      this.arrivals++;
-      // A modal dialog covers the banner, and keeps its buttons from being pressed.
-      for (const dialog of document.querySelectorAll<HTMLDialogElement>('dialog:modal')) dialog.close();
-    }
+    if (unseen.some((each) => !this.unseen.has(each))) this.arrivals++;
     this.alarms = alarms;
     this.unseen = new Set(unseen);
     this.silenced = new Set(unseen.filter((each) => this.silenced.has(each)));
