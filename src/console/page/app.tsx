@@ -36,7 +36,7 @@ export function App({ kit }: { kit: Kit }) {
           {frame && <span class="version hint">v{frame.version}</span>}
           <nav aria-label="Sections">
             <a href="#groups">Groups</a>
-            <a href="#events">Events</a>
+            <a href="#events">History</a>
           </nav>
         </Header>
         {frame && <RadioStrip kit={kit} radios={frame.radios} onChoose={choose} />}
