@@ -127,7 +127,7 @@ async function photograph(folder) {
       await shoot(slug(tab));
     }
     if (device === 'phone') await button(page, 'Hide').click();
-    await page.getByRole('link', { name: 'Events' }).click();
+    await page.getByRole('link', { name: 'History' }).click();
     await shoot('events');
     await button(page, 'Patch…').click();
     for (const name of ['Fireground 1', 'Fireground 3']) await group(name).getByRole('heading').click();
