@@ -99,8 +99,7 @@ export function patch(chosen: Group[], all: Group[]): Ask {
   };
   return {
     title: `Patch ${chosen.map(({ name }) => name).join(' + ')}?`,
-    consequence:
-      'Their calls and radios become one, and nobody is dropped. While the patch lasts, new calls must dial it, and not its groups.',
+    consequence: 'Their calls and radios become one until you unpatch them. Nobody is dropped.',
     verb: 'Patch',
     command: 'merge',
     args: { groups: chosen.map(({ uri }) => uri), service },
