@@ -78,6 +78,7 @@ function describeAlarm(alarm: DeclarationView | MissedAlarmView, user: string): 
   const declarer = `${user}${unit === null ? '' : ` (unit ${unit})`}`;
   const details = [
     time !== null && `${isMissed ? 'began' : 'since'} ${time.slice(0, 19)}Z`,
+    !isMissed && alarm.repeatedAt && `again at ${alarm.repeatedAt.slice(0, 19)}Z`,
     isMissed && `ended ${alarm.endedAt.slice(0, 19)}Z (${alarm.reason})`,
     location && `at latitude ${location.latitude.toFixed(5)}, longitude ${location.longitude.toFixed(5)}`,
     isMissed ? 'not acknowledged' : alarm.acknowledged && 'acknowledged',

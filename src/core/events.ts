@@ -59,6 +59,8 @@ export type GroupEvent =
   /** One user's declaration has gone, and the group's emergency or imminent peril goes on for the others. */
   | { type: 'emergency/withdrawn' | 'peril/withdrawn'; user: string | null }
   | { type: 'alarm/acknowledged'; kind: DeclarationKind; user: string | null }
+  /** Someone whose alarm had been acknowledged has pressed again. */
+  | { type: 'alarm/repeated'; kind: DeclarationKind; user: string | null; unit?: string }
   | { type: 'peril/ended'; user: string | null; reason: PerilEnd }
   /** `alert/moved`: at a split the alert has gone with its user to another group, where it still stands. */
   | { type: 'alert/raised' | 'alert/moved'; user: string }

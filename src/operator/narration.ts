@@ -15,8 +15,15 @@ export function narrate(event: Event): string {
 
 /** How an event deserves to stand out. */
 export function toneOf({ type }: Event): 'alarm' | 'warning' | undefined {
-  if (['emergency/started', 'emergency/joined', 'alert/raised', 'peril/started', 'peril/joined'].includes(type))
-    return 'alarm';
+  const alarms = [
+    'emergency/started',
+    'emergency/joined',
+    'alert/raised',
+    'peril/started',
+    'peril/joined',
+    'alarm/repeated',
+  ];
+  if (alarms.includes(type)) return 'alarm';
   const warnings = [
     'fault/raised',
     'command/refused',
@@ -109,6 +116,8 @@ export function happening(event: Extract<Event, { group: string }>): string {
       return `${who(event)} is no longer in imminent peril, but others are`;
     case 'alarm/acknowledged':
       return `${event.kind} of ${who(event)} acknowledged`;
+    case 'alarm/repeated':
+      return `${event.kind.toUpperCase()} raised again by ${who(event)}${unitOf(event)}`;
     case 'peril/ended':
       return `imminent peril ended (${event.reason})`;
     case 'alert/raised':

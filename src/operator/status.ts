@@ -35,6 +35,8 @@ export interface AlarmView {
 
 export interface DeclarationView extends AlarmView {
   acknowledged: boolean;
+  /** When its user last pressed again. Absent if they have not. */
+  repeatedAt?: string;
 }
 
 export interface MissedAlarmView extends AlarmView {
@@ -195,7 +197,11 @@ function declarationViews(world: World, declarations: Declaration[]): Declaratio
   const latest = new Set(new Map(declarations.map((each) => [personOf(each), each])).values());
   return declarations
     .filter((each) => latest.has(each))
-    .map((each) => ({ ...alarmView(world, each), acknowledged: each.acknowledged }));
+    .map((each) => ({
+      ...alarmView(world, each),
+      acknowledged: each.acknowledged,
+      ...(each.repeatedAt !== undefined && { repeatedAt: new Date(each.repeatedAt).toISOString() }),
+    }));
 }
 
 function alarmView(world: World, { kind, user, unit, time, position }: Declaration | MissedAlarm): AlarmView {

@@ -127,7 +127,7 @@ function raiseEmergency(turn: Turn, group: Group, radio: RadioSettings, unit?: s
   const refusal = call ? undefined : unusable(group);
   if (refusal) return refusal;
   if (!rightsOf(group, radio.uri).mayStartEmergency) return 'may-not-start-emergency';
-  declare(turn, group, 'emergency', { user: radio.uri, unit });
+  declare(turn, group, 'emergency', { user: radio.uri, unit, isPress: true });
   if (!call) callFrom(turn, group, radio);
   return undefined;
 }

@@ -27,7 +27,11 @@ import {
 const MOST_UNITS = 100;
 const MOST_ENDINGS = 200;
 
-export type Declarer = Pick<Declaration, 'user'> & Partial<Pick<Declaration, 'unit' | 'home' | 'isAdopted' | 'isCopy'>>;
+export interface Declarer extends Partial<Pick<Declaration, 'unit' | 'home' | 'isAdopted' | 'isCopy'>> {
+  user: string | null;
+  /** Someone has just pressed a button. A re-INVITE does not show that: clients repeat an emergency in every one. */
+  isPress?: boolean;
+}
 type Whereabouts = Pick<Indicators, 'location' | 'position'>;
 type Cause = Pick<Ending, 'by'> & { reason: Ending['reason'] | 'merged' | 'split' };
 
@@ -44,7 +48,8 @@ export function declare(turn: Turn, group: Group, kind: DeclarationKind, who: De
   const earlier = allDeclarations(turn.world, group).filter((other) => isRepeatOf(other, declaration));
   const [first] = earlier;
   if (first) {
-    declaration.time = first.time;
+    const repeatedAt = who.isPress || kind === 'alert' ? turn.wall : first.repeatedAt;
+    Object.assign(declaration, { time: first.time }, repeatedAt !== undefined && { repeatedAt });
     declaration.position ??= first.position;
     declaration.location ??= first.location;
   }
@@ -87,8 +92,12 @@ export function add(turn: Turn, group: Group, declaration: Declaration): void {
   const place = repeated ? declarations.indexOf(repeated) + 1 : 0;
   declarations.splice(place || declarations.length, 0, declaration);
   if (repeated) {
-    // Clients repeat an emergency in every re-INVITE. An alert is repeated only if its user has pressed again.
-    declaration.acknowledged = repeated.acknowledged && kind !== 'alert';
+    // Whoever presses again is calling for help again.
+    const isPressedAgain = declaration.repeatedAt !== undefined && declaration.repeatedAt !== repeated.repeatedAt;
+    declaration.acknowledged = repeated.acknowledged && !isPressedAgain;
+    const isFirstNews = !others.some((other) => isRepeatOf(other, declaration) && !other.acknowledged);
+    if (isPressedAgain && isFirstNews)
+      turn.report(keeper, { type: 'alarm/repeated', kind, user, ...(unit !== null && { unit }) });
     return;
   }
 

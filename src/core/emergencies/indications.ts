@@ -125,13 +125,14 @@ export function carryOutFor(
 
   const toldAs = typeof via === 'string' ? via : (via.knownAs ?? group.ref.group);
   const home = leg?.home ?? homesOf(world, group, user).find((each) => each.group === via)?.group;
+  const isPress = !leg || leg.state === 'waiting';
   const unmet: DeclarationKind[] = [];
   for (const kind of DECLARATION_KINDS) {
     const isOn = asked[kind];
     if (isOn === undefined) continue;
     const owner = kind === 'alert' && !isOn ? (asked.alertOf ?? user) : user;
     const isRefused = kind === 'alert' && alertRefused !== undefined;
-    if (isOn && !isRefused) declare(turn, group, kind, { user, home }, asked);
+    if (isOn && !isRefused) declare(turn, group, kind, { user, home, isPress }, asked);
     else if (!isRefused) cancelFor(turn, group, user, kind, owner);
     const stands = kind === 'alert' ? hasAlert(world, group, owner) : urgencyOf(state) === kind;
     if (stands !== isOn || isRefused) unmet.push(kind);

@@ -24,6 +24,8 @@ export interface SharedDeclaration {
   home: string | null;
   /** When it was first made, on the wall clock. Null if it is from a database of schema 1, which did not say. */
   time: number | null;
+  /** When its user last pressed again, on the wall clock. */
+  repeatedAt?: number | undefined;
   position: Position | null;
   /** An alert's location body, which is passed on as it came. */
   location: string | null;
@@ -52,7 +54,7 @@ export interface Ending {
 export const MISSED_REASONS = ['cancelled', 'tng2-expired', 'emergency'] as const;
 
 /** What is kept of a declaration that ended before the operator had acknowledged it. */
-export interface MissedAlarm extends Omit<SharedDeclaration, 'id' | 'location'> {
+export interface MissedAlarm extends Omit<SharedDeclaration, 'id' | 'location' | 'repeatedAt'> {
   /** On the wall clock. */
   endedAt: number;
   /** `emergency`: it was an imminent peril, and gave way to someone else's emergency. */

@@ -85,13 +85,14 @@ function callOf({ group: { state }, link }: Sharing): Summary['call'] {
 function asManyAsFit(declarations: Declaration[]): SharedDeclaration[] {
   let room = MOST_DECLARATION_CHARACTERS;
   return DECLARATION_KINDS.flatMap((kind) => declarationsOf({ declarations }, kind))
-    .map(({ id, kind, user, unit, home, time, position, location }) => ({
+    .map(({ id, kind, user, unit, home, time, repeatedAt, position, location }) => ({
       id,
       kind,
       user,
       unit,
       home,
       time,
+      ...(repeatedAt !== undefined && { repeatedAt }),
       position,
       location,
     }))

@@ -31,6 +31,7 @@ const SUMMARY: v.GenericSchema<Summary> = v.object({
       unit: v.nullable(v.string()),
       home: v.nullable(ID),
       time: v.nullable(between(-LATEST_MS, LATEST_MS)),
+      repeatedAt: v.optional(between(-LATEST_MS, LATEST_MS)),
       position: v.nullable(v.object({ latitude: between(-90, 90), longitude: between(-180, 180) })),
       location: v.nullable(v.string()),
     }),

@@ -19,6 +19,15 @@ test('each unit behind a radio is acknowledged by itself', () => {
   );
 });
 
+test("a radio's second press is a new alarm, and is missed if nobody acknowledges it", () => {
+  const fire = groupOf(FIRE, 'mcptt', { radios: { vhf: 'fire' } });
+  const press = () => fire.scene.input({ type: 'radio', radio: 'vhf', report: 'emergency' });
+  press();
+  acknowledge(fire).after(1000);
+  press();
+  assert.equal(missed(fire.operatorEmergency(false)), ['emergency vhf cancelled']);
+});
+
 test.run();
 
 inEachService('missed alarms', (test, service) => {

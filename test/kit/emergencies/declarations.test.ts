@@ -79,7 +79,7 @@ inEachService('declarations', (test, service) => {
     });
     assert.equal(kit.group('fire', service).declarations, [
       view('emergency', ann, '001', 48.1),
-      view('alert', bob, '051', 48.3),
+      { ...view('alert', bob, '051', 48.3), repeatedAt: '2030-01-01T00:00:01.101Z' },
     ]);
   });
 
@@ -97,6 +97,31 @@ inEachService('declarations', (test, service) => {
         [true, true],
         [bob.uri, ann.uri],
       ],
+    );
+  });
+
+  test('an acknowledged emergency is unseen again at a new INVITE or a MESSAGE, but not at a re-INVITE', async () => {
+    const { sim, kit, bob, outcome } = await inCall();
+    const raised = { 'emergency-ind': true };
+    const standing = () => kit.group('fire', service).declarations[0];
+    const staysSeen = async (request) => {
+      await kit.command('acknowledge', { group: 'fire', service });
+      await sim.run(1000);
+      await outcome(request());
+      return standing().acknowledged;
+    };
+    await outcome(bob.reinvite(raised));
+    const { time } = standing();
+    assert.equal([await staysSeen(() => bob.reinvite(raised)), standing().repeatedAt], [true, undefined]);
+    assert.is(await staysSeen(() => bob.message(FIRE, raised, { service })), false);
+    assert.is(await staysSeen(() => bob.reinvite(raised)), true);
+    await outcome(bob.hangUp());
+    assert.is(await staysSeen(() => bob.dial(FIRE, { service, info: raised })), false);
+    await kit.restart();
+    assert.equal([standing().time, standing().repeatedAt > time, standing().acknowledged], [time, true, false]);
+    assert.equal(
+      kit.events('alarm/repeated').map(({ kind, user }) => [kind, user]),
+      Array(2).fill(['emergency', bob.uri]),
     );
   });
 

@@ -56,6 +56,24 @@ inEachService('two kits that lose each other', (test, service) => {
     }
   }
 
+  test('a second press is unseen again on both kits, and a missed alarm is listed on both', async () => {
+    const { sim, kit, other, dee, send } = await merged();
+    const views = () => [kit.group('patch', service), other.group('ems', service)];
+    const seen = () => views().map(({ declarations }) => declarations[0].acknowledged);
+    await send(dee, UP);
+    await kit.command('acknowledge', { group: 'patch', service });
+    await other.command('acknowledge', { group: 'ems', service });
+    await sim.run(11_000);
+    assert.equal(seen(), [true, true]);
+    await send(dee, UP);
+    assert.equal(seen(), [false, false]);
+    await send(dee, DOWN);
+    assert.equal(
+      views().map(({ missedAlarms }) => missedAlarms.map(({ name }) => name)),
+      [['dee'], ['dee']],
+    );
+  });
+
   test('F4: a cancel outlasts a restart of each kit, and does not end a declaration that was repeated meanwhile', async () => {
     const { kit, other, cid, dee, cut, mend, send, both } = await merged();
     for (const phone of [cid, dee]) await send(phone, UP);

@@ -28,6 +28,7 @@ export const DECLARATION = shapeOf<Declaration>()(
   v.object({
     ...ALARM,
     id: TEXT,
+    repeatedAt: v.optional(WALL_TIME),
     location: TEXT_OR_NULL,
     isAdopted: FLAG,
     isCopy: MARK,
