@@ -91,6 +91,7 @@ async function filterOf(file: string, { group, users, ...times }: Narrowing): Pr
   const alike = directory?.settings.groups.find(({ name }) => name.toLowerCase() === group?.toLowerCase());
   return {
     group: group && (directory?.uriOf(group) ?? canonicalId(group) ?? alike?.uri ?? group),
+    merged: true,
     users: directory ? users?.flatMap((user) => wordsForUser(directory, user)) : users,
     ...span,
   };

@@ -52,10 +52,13 @@ export class History {
     if (name !== undefined && group === undefined)
       throw new Refused(404, 'there is no group of that name; a group that has gone needs its URI');
     if (user?.trim() === '') throw new Refused(400, 'user is empty; give a name or an ID');
+    const merged = query.get('merged') ?? 'false';
+    if (merged !== 'true' && merged !== 'false') throw new Refused(400, 'merged must be true or false');
     const span = parseSpan({ since, until }, this.clock.wall());
     if (typeof span === 'string') throw new Refused(400, span);
     const types = query.get('type')?.split(',');
-    return { group, service, types, users: user === undefined ? undefined : this.operator.wordsForUser(user), ...span };
+    const users = user === undefined ? undefined : this.operator.wordsForUser(user);
+    return { group, merged: merged === 'true', service, types, users, ...span };
   }
 
   /** Up to the event that is the newest now, a batch at a time, with the kit's other work let in between. */

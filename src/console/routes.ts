@@ -52,6 +52,7 @@ export const ROUTES = {
     summary: 'Past events',
     query: {
       group: ['string', "A group's name or URI"],
+      merged: [['true', 'false'], 'Whether `group` takes in the temporary groups that it was in'],
       service: ['string', 'mcptt or mcvideo'],
       user: ['string', 'The name or ID of a user, a radio or a position'],
       since: ['string', `From ${TIME_FORMS}`],

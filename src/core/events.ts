@@ -106,8 +106,14 @@ export type KitEvent =
   | ({ type: 'command/received'; command: string; args: unknown } & Origin)
   | ({ type: 'command/refused'; command: string; error: string } & Origin);
 
-/** `name` and `byName` are those of `user` and `by`, where the configuration gives one. */
-export type Event = ((GroupEvent & GroupRef) | KitEvent) & { name?: string; byName?: string };
+/**
+ * `name` and `byName` are those of `user` and `by`, where the configuration gives one. `constituents` are those of `group`,
+ * if it is a temporary one.
+ */
+export type Event = ((GroupEvent & GroupRef & { constituents?: string[] }) | KitEvent) & {
+  name?: string;
+  byName?: string;
+};
 
 /** An event with its place in the log. `json` is what every reader gets, byte for byte, however often it is sent. */
 export interface LoggedEvent {

@@ -94,8 +94,14 @@ export class Engine {
       this.journal.put('keyed', event.radio, () => ref);
     }
     if (!isFailure(event) || (!this.stopped && this.failures.admits(event)))
-      this.journal.append(this.withNames(event), this.clock.wall());
+      this.journal.append(this.withNames(this.withConstituents(event)), this.clock.wall());
     this.meters.note(event, this.clock.now());
+  }
+
+  /** A temporary group's events are part of its constituents' history too, long after it has gone. */
+  private withConstituents(event: Event): Event {
+    const constituents = 'group' in event && this.world.states.get(keyOf(event))?.regroup?.constituents;
+    return constituents && !('constituents' in event) ? { ...event, constituents } : event;
   }
 
   private withNames(event: Event): Event {

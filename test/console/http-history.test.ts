@@ -98,6 +98,7 @@ test('the API and `iwf events` agree on each filter, following too, and with the
     ['since=1h&until=2h', 400],
     ['user=', 400],
     ['format=xls', 400],
+    ['merged=yes', 400],
     ['format=csv&last=1001', 400],
     ['group=nobody', 404],
   ])
@@ -126,6 +127,29 @@ test('the API and `iwf events` agree on each filter, following too, and with the
   assert.equal(new Set(rowsOf(csv).map(({ name }) => name)), new Set(["'=Engine 1"]));
   await kit.stop();
   assert.is((await kit.iwf('events', '--csv', '--user', 'ann')).stdout, csv);
+});
+
+test("a group's history has what happened while it was patched, and nothing of a later patch of that name", async () => {
+  const { kit, url, send } = await consoleKit({ more: '[[group]]\nuri = "sip:police@iwf.example"' });
+  for (const [other, alarm] of [
+    ['fire', 'emergency'],
+    ['police', 'peril'],
+  ]) {
+    await kit.iwf('merge', 'patch', other, 'ems');
+    for (const state of ['on', 'off']) await kit.iwf(alarm, 'patch', state);
+    await kit.iwf('split', 'patch');
+  }
+  const alarms = (events) => events.map(({ type }) => type).filter((type) => /(emergency|peril)\/started/.test(type));
+  const listed = lines((await kit.iwf('events', '--json', '--group=fire')).stdout);
+  assert.equal(alarms(listed), ['emergency/started']);
+  assert.equal(await (await send('/api/history?group=fire&merged=true')).json(), listed);
+  assert.equal(alarms(await (await send('/api/history?group=fire')).json()), []);
+
+  const { page } = await openConsole(url);
+  const log = page.getByRole('list', { name: 'Events, newest first' });
+  await page.getByLabel('Events of group').selectOption('sip:fire@iwf.example');
+  await until("fire's events", async () => (await log.locator('li span').count()) === listed.length);
+  assert.match(await log.innerText(), 'patch: the operator declared an emergency');
 });
 
 test("a viewer's page finds events older than it holds, and exports all of them with no token in a URL", async () => {

@@ -8,6 +8,8 @@ import type { Recorded } from '../narration.js';
 export interface Filter {
   /** A URI, or the part of one before the `@`. */
   group?: string | undefined;
+  /** The events of any temporary group that `group` was in count as its own. */
+  merged?: boolean;
   service?: string | undefined;
   /** Names, IDs or the first parts of IDs, of users, radios or positions. An event must be about one of them. */
   users?: string[] | undefined;
@@ -28,12 +30,13 @@ function idsIn(event: Recorded): string[] {
   return ids.filter((id) => typeof id === 'string');
 }
 
-export function isInGroup(event: Recorded, group: string): boolean {
-  return 'group' in event && (event.group === group || localPart(event.group).toLowerCase() === group.toLowerCase());
+export function isInGroup(event: Recorded, group: string, merged = false): boolean {
+  const isMeant = (uri: string): boolean => uri === group || localPart(uri).toLowerCase() === group.toLowerCase();
+  return 'group' in event && (isMeant(event.group) || (merged && (event.constituents ?? []).some(isMeant)));
 }
 
 export function matcher(filter: Filter): (event: Recorded) => boolean {
-  const { group, service, users, types, sinceMs = -Infinity, untilMs = Infinity } = filter;
+  const { group, merged, service, users, types, sinceMs = -Infinity, untilMs = Infinity } = filter;
   const ids = new Set(users?.map(canonicalId));
   const words = new Set(users?.map((word) => word.trim().toLowerCase()));
   const isWanted = (word: string | undefined): boolean => word !== undefined && words.has(word.toLowerCase());
@@ -44,7 +47,7 @@ export function matcher(filter: Filter): (event: Recorded) => boolean {
     if (types && !types.includes(event.type)) return false;
     const ms = Date.parse(event.time);
     if (ms < sinceMs || ms > untilMs) return false;
-    if (group !== undefined && !isInGroup(event, group)) return false;
+    if (group !== undefined && !isInGroup(event, group, merged)) return false;
     if (service !== undefined && !('service' in event && event.service === service)) return false;
     return users === undefined || isAboutUser(event);
   };

@@ -19,7 +19,7 @@ const parseEvents: (json: string) => Recorded[] = JSON.parse;
 const parseRefusal: (json: string) => Refused = JSON.parse;
 
 async function ask(kit: Kit, query: Record<string, string>, request: RequestInit = {}): Promise<Response> {
-  const response = await kit.fetch(`api/history?${String(new URLSearchParams(query))}`, request);
+  const response = await kit.fetch(`api/history?${String(new URLSearchParams({ ...query, merged: 'true' }))}`, request);
   if (!response.ok) throw new Error(parseRefusal(await response.text()).error);
   return response;
 }
@@ -46,7 +46,12 @@ export function useSearch(kit: Kit, query: Query): Found {
     if (isEmpty) return;
     const span = parseSpan(query, kit.wallAt(performance.now()));
     if (typeof span === 'string') return setFound({ failure: 'the start is later than the end' });
-    const matches = matcher({ group: query.group, users: query.user ? [query.user] : undefined, ...span });
+    const matches = matcher({
+      group: query.group,
+      merged: true,
+      users: query.user ? [query.user] : undefined,
+      ...span,
+    });
     const cancel = new AbortController();
     let past: Recorded[] | undefined;
     let fresh: Recorded[] = [];
