@@ -47,8 +47,23 @@ test('a dispatcher talks, listens and replays, and a browser that lets go, loses
     () => page.mouse.up(),
   );
   assert.match(ann.got('INVITE')[0].text, 'sip:console.Dispatch@');
+  await page.mouse.down({ button: 'right' });
   await page.mouse.up();
   await isFree();
+  await page.mouse.up({ button: 'right' });
+
+  // The space bar talks from a list, after a search, and while a question is open.
+  for (const use of [
+    () => page.getByLabel('Period').focus(),
+    () => page.getByLabel('Find a group').press('Enter'),
+    () => button(page, 'End call').click(),
+  ]) {
+    await use();
+    await getOnAir(...space);
+    await page.keyboard.up('Space');
+    await isFree();
+  }
+  await button(page.getByRole('dialog'), 'Back').click();
 
   await takeFloor(ann);
   let isTalking = true;

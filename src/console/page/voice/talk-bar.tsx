@@ -28,6 +28,12 @@ function Bar({ position }: { position: Position }) {
   const { press, kit } = position;
   const isHeld = press?.isHeld ?? false;
   const [forgotten, forget] = useState<number>();
+  const [, redraw] = useState({});
+  useEffect(() => {
+    const undo = new AbortController();
+    for (const type of ['focusin', 'focusout']) addEventListener(type, () => redraw({}), { signal: undo.signal });
+    return () => undo.abort();
+  }, []);
   useEffect(() => bindKeys(position, () => talkGroupOf(position)?.uri), [position]);
   useEffect(() => {
     const timer = isHeld ? undefined : setTimeout(() => forget(press?.number), LINGER_MS);
@@ -52,6 +58,8 @@ function Bar({ position }: { position: Position }) {
           hold();
         }}
         onLostPointerCapture={letGo}
+        // A mouse keeps its capture until its last button is up, and reports the others as moves.
+        onPointerMove={({ button, buttons }) => button === 0 && (buttons & 1) === 0 && letGo()}
         onKeyDown={(event) => event.key === 'Enter' && !event.repeat && hold()}
         onKeyUp={(event) => event.key === 'Enter' && letGo()}
         onBlur={letGo}
@@ -91,7 +99,6 @@ function Name({ position }: { position: Position }) {
         value={draft ?? position.name ?? position.wantedName}
         onInput={(event) => setDraft(event.currentTarget.value)}
         onBlur={commit}
-        onKeyDown={(event) => event.key === 'Enter' && event.currentTarget.blur()}
       />
     </label>
   );

@@ -1,5 +1,6 @@
 /** What the talk bar says. */
 import { speaker } from '../speaker.js';
+import { isForTyping } from './keys.js';
 import { NEEDS_HTTPS } from './microphone.js';
 import type { Position, Press } from './position.js';
 
@@ -52,6 +53,8 @@ export function sayingOf(position: Position, hasGroup: boolean, showsPress: bool
   if (isBehind) return { tone: 'refused', text: 'Sound is being lost: this device or its network is too slow.' };
   if (!isSecureContext) return { tone: 'wait', text: NEEDS_HTTPS };
   if (!hasGroup) return { tone: 'idle', text: 'Choose a group to talk on.' };
+  if (isForTyping(document.activeElement))
+    return { tone: 'idle', text: 'Hold the button. While you type, the space bar does not talk.' };
   const count = [...position.kit.groups.values()].filter(
     (group) => group.service === 'mcptt' && listening.causeFor(group),
   ).length;
