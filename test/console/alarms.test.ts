@@ -5,22 +5,24 @@ import { freePort, liveSuite, until } from '../support/live.js';
 import { needing } from '../support/peers.js';
 import { LAPTOP, openConsole, PHONE } from './browser.js';
 import { AUDIBLE_DB, levelAt, tapSound } from './ears.js';
-import { consoleKit, EMS, LOCATION } from './stage.js';
+import { consoleKit, EMS, LOCATION, TOKEN } from './stage.js';
 
 const suite = liveSuite("the console's alarms in Chromium");
 const test = needing(suite, 'chromium');
 
 const FIRE = 'sip:fire@iwf.example';
-const TONE_HZ = 1320;
-/** Longer than the gap between the tone's beeps. */
-const PERIOD_MS = 3100;
+/** A pitch of each tone, and a time longer than the gap between its beeps. */
+const ALARM = { hz: 1320, periodMs: 3100 };
+const FAILURE = { hz: 2200, periodMs: 3100 };
+const LOST = { hz: 660, periodMs: 5100 };
 
 const groups = (count) =>
   Array.from({ length: count }, (_, n) => `[[group]]\nuri = "sip:g${n}@iwf.example"\n`).join('');
 const bannerOf = (page) => page.getByRole('region', { name: 'Alarms' });
 const rowsOf = (page) => bannerOf(page).getByRole('listitem');
-const sounds = (page) => until('the tone', async () => (await levelAt(page, TONE_HZ, 300)) > AUDIBLE_DB);
-const fallsSilent = (page) => until('silence', async () => (await levelAt(page, TONE_HZ, PERIOD_MS)) < -90);
+const sounds = (page, { hz } = ALARM) => until('the tone', async () => (await levelAt(page, hz, 300)) > AUDIBLE_DB);
+const fallsSilent = (page, { hz, periodMs } = ALARM) =>
+  until('silence', async () => (await levelAt(page, hz, periodMs)) < -90);
 
 /** Whether a finger on the middle of this would touch it, with no scrolling. */
 const isInSight = (locator) =>
@@ -46,7 +48,7 @@ test('an alert is seen and sounded far down the page, and acknowledging it silen
   await phone.evaluate('scrollTo(0, 1e6)');
 
   ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port, parts: [LOCATION] });
-  await Promise.all(pages.map(sounds));
+  await Promise.all(pages.map((page) => sounds(page)));
   assert.match(
     await rowsOf(phone).innerText(),
     /ALERT in fire\s+Engine 1 raised an emergency alert\s+0:\d\d ago\s+48\.1000\d° N, 11\.(5000|4999)\d° E/,
@@ -56,7 +58,7 @@ test('an alert is seen and sounded far down the page, and acknowledging it silen
 
   await button(bannerOf(phone), 'Acknowledge').tap();
   await rowsOf(laptop).getByText('Acknowledged').waitFor();
-  await Promise.all(pages.map(fallsSilent));
+  await Promise.all(pages.map((page) => fallsSilent(page)));
   assert.equal((await kit.status()).groups[0].alerts, [ann.uri]);
 
   // Both the temporary group and the constituent list the alert.
@@ -68,6 +70,7 @@ test('an alert is seen and sounded far down the page, and acknowledging it silen
   await button(await consoles[0].choose('patch'), 'Unpatch').click();
   ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
   await sounds(laptop);
+  assert.match(await rowsOf(laptop).innerText(), /ago\s+again 0:\d\d ago/);
   assert.ok(await isInSight(button(bannerOf(laptop), 'Acknowledge')));
   await button(bannerOf(laptop), 'Acknowledge').click();
   await fallsSilent(laptop);
@@ -82,6 +85,7 @@ test('many alarms leave room on a phone, and missed and refused ones outlast a l
   await button(page, 'Turn sound on').tap();
   ann.message(EMS, { 'emergency-ind': true }, { kit: kit.port });
   await refused.waitFor();
+  await sounds(page, FAILURE);
   cid.message(EMS, { 'emergency-ind': true, 'alert-ind': true }, { kit: kit.port });
   await rowsOf(page).getByText('cid declared an emergency').waitFor();
   await kit.iwf('emergency', 'ems', 'off');
@@ -93,6 +97,13 @@ test('many alarms leave room on a phone, and missed and refused ones outlast a l
   const { y, height } = await bannerOf(page).boundingBox();
   assert.ok(y + height < PHONE.viewport.height / 2, `the banner ends at ${y + height} px`);
   assert.ok(await page.evaluate('document.documentElement.scrollWidth <= 375'));
+
+  // Pressing an alarm turns the talk button to its group, whose details fit a phone that is held sideways too.
+  await page.setViewportSize({ width: 740, height: 360 });
+  await button(rowsOf(page), 'IMMINENT PERIL in g8').tap();
+  await button(page, 'Hold to talk on g8').waitFor();
+  await until('the panel to be in sight', () => isInSight(button(page, 'Hide')));
+  await page.setViewportSize(PHONE.viewport);
 
   await kit.stop('SIGKILL');
   await page.getByText('Last known · 10 alarms').waitFor();
@@ -113,6 +124,7 @@ test('many alarms leave room on a phone, and missed and refused ones outlast a l
   assert.match(await rowsOf(page).last().innerText(), /MISSED in ems\s+cid declared an emergency\s+cancelled at /);
   await button(page, 'Acknowledge all').tap();
   await page.getByText('9 alarms: all acknowledged').waitFor();
+  await fallsSilent(page, FAILURE);
   isClean();
 });
 
@@ -129,7 +141,7 @@ test('a viewer sees a fault, cannot acknowledge, and silences only their own pag
   await button(page, 'Turn sound on').click();
   ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
   await sounds(page);
-  assert.equal(await bannerOf(page).getByRole('button').allInnerTexts(), ['Silence here']);
+  assert.equal(await bannerOf(page).getByRole('button').allInnerTexts(), ['Silence here', ' ALERT in fire']);
   await button(page, 'Silence here').click();
   await fallsSilent(page);
   assert.is((await kit.status()).groups[0].declarations[0].acknowledged, false);
@@ -138,6 +150,28 @@ test('a viewer sees a fault, cannot acknowledge, and silences only their own pag
 
   await page.getByLabel('Faults').getByText('Fault:').click();
   await page.getByLabel('Faults').getByText('Check that the broker is running').waitFor();
+});
+
+test('a page that loses its token or its kit says so aloud, keeps its alarms, and comes back by itself', async () => {
+  const { kit, url, ann } = await consoleKit({ token: true });
+  const { page, button } = await openConsole(url, { ...LAPTOP, before: tapSound });
+  await page.getByLabel('Token').fill(TOKEN);
+  await button(page, 'Unlock').click();
+  ann.message(FIRE, { 'alert-ind': true }, { kit: kit.port });
+  await sounds(page);
+
+  writeFileSync(join(kit.folder, 'token'), '');
+  await page.getByText('The kit no longer takes this token.').waitFor();
+  await sounds(page);
+  assert.match(await page.title(), /^Locked · ALERT in fire/);
+  writeFileSync(join(kit.folder, 'token'), TOKEN);
+  await button(bannerOf(page), 'Acknowledge').click();
+  await fallsSilent(page);
+
+  await kit.stop('SIGKILL');
+  await sounds(page, LOST);
+  await button(page, 'Silence here').click();
+  await fallsSilent(page, LOST);
 });
 
 suite.run();

@@ -22,7 +22,9 @@ export function App({ kit }: { kit: Kit }) {
   }, [kit]);
 
   const { state, frame } = kit;
-  if (state === 'locked') return <Login kit={kit} />;
+  const isLocked = state === 'locked';
+  // A page that has been in keeps its header, so that the alarms it knows of stay in sight and go on sounding.
+  if (isLocked && !frame) return <Login kit={kit} />;
 
   const choose = (key: string): void => {
     kit.choose(key);
@@ -32,16 +34,17 @@ export function App({ kit }: { kit: Kit }) {
   return (
     <>
       <Edge side="top">
-        <Header kit={kit}>
+        <Header kit={kit} onChoose={choose}>
           {frame && <span class="version hint">v{frame.version}</span>}
           <nav aria-label="Sections">
             <a href="#groups">Groups</a>
             <a href="#events">History</a>
           </nav>
         </Header>
-        {frame && <RadioStrip kit={kit} radios={frame.radios} onChoose={choose} />}
+        {frame && !isLocked && <RadioStrip kit={kit} radios={frame.radios} onChoose={choose} />}
       </Edge>
-      {frame && (
+      {isLocked && <Login kit={kit} />}
+      {frame && !isLocked && (
         <main class={state === 'live' ? 'desk' : 'desk stale'} inert={ask !== undefined}>
           <div class="column">
             <Board kit={kit} pins={pins} ask={setAsk} onChoose={choose} />
@@ -57,10 +60,8 @@ export function App({ kit }: { kit: Kit }) {
           <Panel kit={kit} pins={pins} ask={setAsk} state={panel} onChange={setPanel} />
         </main>
       )}
-      <Edge side="bottom">
-        <TalkBar />
-      </Edge>
-      {ask && <Confirmation kit={kit} ask={ask} onClose={() => setAsk(undefined)} />}
+      <Edge side="bottom">{!isLocked && <TalkBar />}</Edge>
+      {ask && !isLocked && <Confirmation kit={kit} ask={ask} onClose={() => setAsk(undefined)} />}
     </>
   );
 }

@@ -10,6 +10,8 @@ import { Talkers } from './people/talkers.js';
 
 const SILENCE_MS = 4 * HEARTBEAT_MS;
 const RETRY_MS = 1000;
+/** A token's file may only have been half written. The tries thin out, so that they do not use up the address's guesses. */
+const LOCKED_RETRY_MS = { least: 3000, most: 60_000 };
 /** A regroup may wait a whole SIP transaction for another host. */
 const COMMAND_MS = 45_000;
 const KEPT_EVENTS = 1000;
@@ -104,8 +106,17 @@ export class Kit {
       const isWoken = connection.signal.reason === 'woken';
       this.state = isLocked ? 'locked' : isWoken && this.state === 'live' ? 'connecting' : 'unreachable';
       this.changed();
-      if (!isWoken) await new Promise<void>((wake) => (isLocked ? (this.unlocked = wake) : setTimeout(wake, RETRY_MS)));
+      if (!isWoken) await this.nextTry();
     }
+  }
+
+  private nextTry(): Promise<void> {
+    return new Promise((wake) => {
+      this.unlocked = wake;
+      const { least, most } = LOCKED_RETRY_MS;
+      if (this.state !== 'locked') setTimeout(wake, RETRY_MS);
+      else if (this.frame) setTimeout(wake, Math.min(Math.max(performance.now() - this.heardAt, least), most));
+    });
   }
 
   async command(name: string, args: object): Promise<CommandResult> {

@@ -87,6 +87,7 @@ function rephrased(kit: Kit, event: GroupEvent): string | undefined {
   if (event.type === 'regroup/joined') return `patched into ${event.regroup}`;
   if (event.type === 'regroup/left') return `no longer patched into ${event.regroup}`;
   if (event.type === 'regroup/removed') return 'patch removed';
+  if (event.type === 'alarm/repeated') return `${who} raised their ${event.kind} again`;
   if (event.type === 'floor/idle') return `${who} stopped talking`;
   const deed = DEEDS[event.type];
   return deed && `${who} ${deed}`;

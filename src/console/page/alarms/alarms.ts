@@ -11,9 +11,11 @@ export interface Alarm extends AlarmView {
   key: string;
   group: Group;
   stage: (typeof STAGES)[number];
+  /** When the person last pressed again, if they have. */
+  repeatedAt: string | undefined;
   /** Set if it was missed. */
   end: Pick<MissedAlarmView, 'endedAt' | 'reason'> | undefined;
-  /** One for each of its declarations that is not acknowledged. They stay the same through a merge, a split or an end. */
+  /** One for each of its declarations that is not acknowledged. A merge or a split keeps them; a new press does not. */
   unseen: string[];
 }
 
@@ -29,7 +31,8 @@ export function alarmsIn(groups: Group[]): Alarm[] {
     return [standing, group.missedAlarms].flatMap(byPerson).flatMap((parts) => alarmOf(group, parts) ?? []);
   });
   const rank = ({ stage }: Alarm): number => STAGES.indexOf(stage);
-  return alarms.sort((a, b) => rank(a) - rank(b) || (b.time ?? '').localeCompare(a.time ?? ''));
+  const latest = ({ repeatedAt, time }: Alarm): string => repeatedAt ?? time ?? '';
+  return alarms.sort((a, b) => rank(a) - rank(b) || latest(b).localeCompare(latest(a)));
 }
 
 function byPerson(parts: Part[]): Part[][] {
@@ -47,12 +50,18 @@ function alarmOf(group: Group, parts: Part[]): Alarm | undefined {
   const end = 'endedAt' in gravest ? gravest : undefined;
   const unseen = parts
     .filter((part) => 'endedAt' in part || !part.acknowledged)
-    .map(({ kind, user, unit, time }) => JSON.stringify([kind, user, unit, time]));
+    .map((part) =>
+      JSON.stringify([part.kind, part.user, part.unit, part.time, 'repeatedAt' in part && part.repeatedAt]),
+    );
   return {
     ...gravest,
     key: JSON.stringify([group.key, gravest.user, gravest.unit, !end]),
     group,
     stage: end ? 'missed' : unseen.length > 0 ? 'new' : 'acknowledged',
+    repeatedAt: parts
+      .flatMap((part) => ('repeatedAt' in part && part.repeatedAt) || [])
+      .sort()
+      .at(-1),
     end,
     unseen,
     location: parts.findLast(({ location }) => location)?.location ?? null,

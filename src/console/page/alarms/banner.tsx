@@ -8,12 +8,18 @@ import { countOf, deedOf, ENDINGS, headingOf, placeOf, whoOf } from './words.js'
 /** Of something older, the time of day alone would mislead. */
 const HALF_A_DAY_MS = 43_200_000;
 
+interface Props {
+  kit: Kit;
+  annunciator: Annunciator;
+  onSilence: () => void;
+  onChoose: (groupKey: string) => void;
+}
+
 /** Every alarm. When there are many they scroll inside it, under a line that counts them. */
-export function Banner({ kit, annunciator }: { kit: Kit; annunciator: Annunciator }) {
+export function Banner({ kit, annunciator, onSilence, onChoose }: Props) {
   const { alarms, arrivals } = annunciator;
   const wallMs = kit.wallAt(useNow(1000));
   const [error, setError] = useState<string>();
-  const [, redraw] = useState({});
   const list = useRef<HTMLUListElement>(null);
   useLayoutEffect(() => list.current?.scrollTo(0, 0), [arrivals]);
 
@@ -29,11 +35,7 @@ export function Banner({ kit, annunciator }: { kit: Kit; annunciator: Annunciato
       if (!result.ok) setError(`Not acknowledged: ${result.error}`);
     }
   };
-  const silence = (): void => {
-    annunciator.silence();
-    redraw({});
-  };
-  const offersSilence = annunciator.isSounding && (!mayAcknowledge || error !== undefined);
+  const offersSilence = annunciator.tone === 'alarm' && (!mayAcknowledge || error !== undefined);
   const summary = [!isLive && 'Last known', alarms.length > 1 && countOf(alarms)].filter(Boolean).join(' · ');
 
   return (
@@ -44,7 +46,7 @@ export function Banner({ kit, annunciator }: { kit: Kit; annunciator: Annunciato
           {mayAcknowledge && waiting.length > 1 && (
             <button onClick={() => void acknowledge(waiting)}>Acknowledge all</button>
           )}
-          {offersSilence && <button onClick={silence}>Silence here</button>}
+          {offersSilence && <button onClick={onSilence}>Silence here</button>}
         </p>
       )}
       {error && waiting.length > 0 && (
@@ -58,6 +60,7 @@ export function Banner({ kit, annunciator }: { kit: Kit; annunciator: Annunciato
             key={alarm.key}
             alarm={alarm}
             wallMs={wallMs}
+            onChoose={() => onChoose(alarm.group.key)}
             onAcknowledge={mayAcknowledge ? () => void acknowledge([alarm]) : undefined}
           />
         ))}
@@ -66,18 +69,18 @@ export function Banner({ kit, annunciator }: { kit: Kit; annunciator: Annunciato
   );
 }
 
-function Row({
-  alarm,
-  wallMs,
-  onAcknowledge,
-}: {
+interface RowProps {
   alarm: Alarm;
   wallMs: number;
-  onAcknowledge?: (() => void) | undefined;
-}) {
-  const { stage, time, end, location } = alarm;
+  onChoose: () => void;
+  onAcknowledge: (() => void) | undefined;
+}
+
+function Row({ alarm, wallMs, onChoose, onAcknowledge }: RowProps) {
+  const { stage, time, repeatedAt, end, location } = alarm;
   const until = end ? Date.parse(end.endedAt) : wallMs;
-  const lasted = time === null ? undefined : clockFace(Math.max(until - Date.parse(time), 0) / 1000);
+  const since = (start: string): string => clockFace(Math.max(until - Date.parse(start), 0) / 1000);
+  const lasted = time && since(time);
   const ago =
     end && wallMs - until > HALF_A_DAY_MS ? `${clockFace((wallMs - until) / 1000)} ago` : `at ${timeOfDay(until)}`;
   const when = end ? `${ENDINGS[end.reason]} ${ago}${lasted ? `, after ${lasted}` : ''}` : lasted && `${lasted} ago`;
@@ -85,15 +88,16 @@ function Row({
     <li class="alarm-row" data-stage={stage}>
       {/* The time is left out of this, or a screen reader would read it out every second. */}
       <p role="alert">
-        <strong>
+        <button class="alarm-heading" title="Choose this group" onClick={onChoose}>
           <span class="sign" aria-hidden="true" /> {headingOf(alarm)}
-        </strong>{' '}
+        </button>{' '}
         <span>
           <b title={alarm.user ?? undefined}>{whoOf(alarm)}</b> {deedOf(alarm)}
         </span>
       </p>
       <p class="alarm-facts">
-        {when && <span>{when}</span>} <span>{location ? placeOf(location) : 'no location'}</span>
+        {when && <span>{when}</span>} {repeatedAt && <b>again {since(repeatedAt)} ago</b>}{' '}
+        <span>{location ? placeOf(location) : 'no location'}</span>
       </p>
       {stage === 'acknowledged' && <span class="alarm-state">Acknowledged</span>}
       {/* The second click of a double click would fall on the next alarm, which has moved up. */}

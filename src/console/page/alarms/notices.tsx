@@ -1,20 +1,24 @@
 /** The header's lines about what is not working. */
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import { localPart } from '../../../core/groups/identity.js';
 import type { FaultView } from '../../../operator/status.js';
 import type { Kit } from '../kit.js';
 import { speaker } from '../speaker.js';
 import { clockFace, timeOfDay, useNow } from '../time.js';
+import type { Annunciator } from './annunciator.js';
 import { type Failure, useFailures } from './failures.js';
 
-export function Unreachable({ kit }: { kit: Kit }) {
+export function Lost({ kit, onSilence }: { kit: Kit; onSilence: (() => void) | undefined }) {
   const silentS = (useNow(1000) - kit.heardAt) / 1000;
   return (
     <p class="notice loud">
       <span>
-        <strong role="alert">The kit is unreachable.</strong> No new alarm will show.{' '}
-        {kit.frame && `All below is as it was ${clockFace(silentS)} ago. `}Trying again…
+        <strong role="alert">
+          {kit.state === 'locked' ? 'The kit no longer takes this token.' : 'The kit is unreachable.'}
+        </strong>{' '}
+        No new alarm will show. {kit.frame && `All below is as it was ${clockFace(silentS)} ago. `}Trying again…
       </span>
+      {onSilence && <button onClick={onSilence}>Silence here</button>}
     </p>
   );
 }
@@ -92,10 +96,12 @@ function describe(kit: Kit, failure: Failure): string {
   return `${what}: ${reason.replaceAll('-', ' ')}`;
 }
 
-export function Failures({ kit }: { kit: Kit }) {
+export function Failures({ kit, annunciator }: { kit: Kit; annunciator: Annunciator }) {
   const [failures, dismiss] = useFailures(kit);
   // Someone whose emergency was refused has had no other attention.
   const shown = failures.find(({ type }) => type === 'call/refused') ?? failures[0];
+  const newest = failures[0]?.seq;
+  useLayoutEffect(() => annunciator.noteFailure(newest), [annunciator, newest]);
   if (!shown) return null;
   const line = (failure: Failure): string => `${timeOfDay(Date.parse(failure.time))} ${describe(kit, failure)}`;
   const others = failures.filter((failure) => failure !== shown);

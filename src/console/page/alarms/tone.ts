@@ -1,34 +1,45 @@
-/** The alarm tone. It is one sound in a loop, and needs no timer, which a browser would slow down in a hidden tab. */
+/** The tones. Each is one sound in a loop, and needs no timer, which a browser would slow down in a hidden tab. */
 import { speaker } from '../speaker.js';
 
-const BEEPS_HZ = [1760, 1320, 1760, 1320];
-const BEEP_S = 0.14;
-/** Most of it is silence, in which the emergency's speech can be heard. */
-const PERIOD_S = 3;
+/** Most of a period is silence, in which speech can be heard. */
+const TONES = {
+  alarm: { beepsHz: [1760, 1320, 1760, 1320], beepS: 0.14, periodS: 3 },
+  /** An emergency did not get through. */
+  failure: { beepsHz: [2200, 2200, 2200], beepS: 0.14, periodS: 3 },
+  /** The page would not hear of a new alarm. */
+  lost: { beepsHz: [660, 520], beepS: 0.3, periodS: 5 },
+};
 const LEVEL = 0.3;
 /** A beep that began or ended at once would click. */
 const FADE_S = 0.01;
 
-let playing: AudioBufferSourceNode | undefined;
+export type Tone = keyof typeof TONES;
 
-function onePeriod(): AudioBuffer {
+let playing: { tone: Tone; source: AudioBufferSourceNode } | undefined;
+
+function onePeriod(tone: Tone): AudioBuffer {
+  const { beepsHz, beepS, periodS } = TONES[tone];
   const { sampleRate } = speaker.context;
-  const buffer = new AudioBuffer({ sampleRate, length: PERIOD_S * sampleRate });
-  const length = Math.round(BEEP_S * sampleRate);
-  BEEPS_HZ.forEach((hz, index) => {
+  const buffer = new AudioBuffer({ sampleRate, length: periodS * sampleRate });
+  const length = Math.round(beepS * sampleRate);
+  beepsHz.forEach((hz, index) => {
     const beep = Float32Array.from({ length }, (_, sample) => {
       const seconds = sample / sampleRate;
-      return LEVEL * Math.min(1, seconds / FADE_S, (BEEP_S - seconds) / FADE_S) * Math.sin(2 * Math.PI * hz * seconds);
+      return LEVEL * Math.min(1, seconds / FADE_S, (beepS - seconds) / FADE_S) * Math.sin(2 * Math.PI * hz * seconds);
     });
     buffer.copyToChannel(beep, 0, index * length);
   });
   return buffer;
 }
 
-export function setTone(isOn: boolean): void {
-  if (isOn === (playing !== undefined)) return;
-  playing?.stop();
-  playing = isOn ? new AudioBufferSourceNode(speaker.context, { buffer: onePeriod(), loop: true }) : undefined;
-  playing?.connect(speaker.output);
-  playing?.start();
+/** Undefined is silence. */
+export function setTone(tone: Tone | undefined): void {
+  if (tone === playing?.tone) return;
+  playing?.source.stop();
+  playing = tone && {
+    tone,
+    source: new AudioBufferSourceNode(speaker.context, { buffer: onePeriod(tone), loop: true }),
+  };
+  playing?.source.connect(speaker.output);
+  playing?.source.start();
 }
